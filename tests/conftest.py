@@ -1,0 +1,19 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data_folder():
+    """The folder of public surveys and sample files, which are not part of the project."""
+    folder = os.environ.get("JAXPOT_DATA")
+    if not folder:
+        pytest.skip("JAXPOT_DATA does not name the folder that holds surveys/ and formats/")
+    return Path(folder)
