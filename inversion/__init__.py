@@ -1,0 +1,26 @@
+"""From measurements to a fitted model: `Survey` -> `fit` -> `Result`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from inversion._survey import Survey
+    from inversion.io import read_survey
+
+__all__ = ["Survey", "read_survey"]
+
+# Loaded on first use, so that the command line can answer without importing JAX.
+_HOMES = {
+    "Survey": "inversion._survey",
+    "read_survey": "inversion.io",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

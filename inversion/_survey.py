@@ -1,0 +1,167 @@
+"""Stations and what was measured at them. Importable without JAX."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from inversion._components import component
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Survey:
+    """Readings of one or more components at a set of stations.
+
+    Args:
+        points: Stations as (north, east, down) in metres, shape (..., 3). A grid is flattened.
+        data: {component: one reading a station}, in nT, nT/m, mGal or Eötvös. NaN marks a
+            missing reading.
+        sigma: The readings' standard error, in their units: a number, one value a station, or
+            {component: either}. Where it is not given, a fit estimates it from the residual.
+        field: The inducing field, a vector in nT. Fitting `tfa` or `b_horizontal` needs it.
+        ground: Elevation of the ground (up, metres), a number or one value a station. Fitted
+            bodies stay below it.
+        borehole: Whether the stations are underground, so that a body may lie beside or round
+            them. By default this is judged from their layout.
+        name: A label for reports.
+        notes: Lines that say how the data were read.
+
+    The attributes have the same names and hold float64 NumPy arrays: `points` (n, 3), `data`
+    {component: (n,)}, `sigma` {component: (n,)} or None, `field` (3,) or None, `ground` (n,)
+    or None.
+    """
+
+    points: np.ndarray
+    data: dict[str, np.ndarray]
+    sigma: dict[str, np.ndarray] | None
+    field: np.ndarray | None
+    ground: np.ndarray | None
+    borehole: bool
+    name: str | None
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        data: Mapping[str, ArrayLike],
+        sigma: ArrayLike | Mapping[str, ArrayLike] | None = None,
+        field: ArrayLike | None = None,
+        *,
+        ground: ArrayLike | None = None,
+        borehole: bool | None = None,
+        name: str | None = None,
+        notes: Iterable[str] = (),
+    ) -> None:
+        stations = _stations(points)
+        shape, stations = stations.shape[:-1], stations.reshape(-1, 3)
+        readings = _readings(data, shape)
+        values = {
+            "points": stations,
+            "data": readings,
+            "sigma": _errors(sigma, readings, shape),
+            "field": _inducing_field(field),
+            "ground": None if ground is None else _per_station(ground, "ground", shape),
+            "borehole": _looks_like_boreholes(stations) if borehole is None else bool(borehole),
+            "name": None if name is None else str(name),
+            "notes": tuple(notes),
+        }
+        for key, value in values.items():
+            object.__setattr__(self, key, value)
+
+    def __repr__(self) -> str:
+        title = f"{self.name!r}: " if self.name else ""
+        kind = "borehole stations" if self.borehole else "stations"
+        return f"<Survey {title}{', '.join(self.data)} at {len(self.points)} {kind}>"
+
+
+def _numbers(values: Any, what: str) -> np.ndarray:
+    try:
+        if np.ma.isMaskedArray(values):
+            return values.astype(np.float64).filled(np.nan)
+        return np.array(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{what} must be an array of numbers ({error})") from None
+
+
+def _stations(points: ArrayLike) -> np.ndarray:
+    stations = _numbers(points, "points")
+    if stations.ndim == 0 or stations.shape[-1] != 3 or stations.size == 0:
+        raise ValueError(
+            f"points must have shape (..., 3), as (north, east, down); got {stations.shape}"
+        )
+    bad = np.flatnonzero(~np.isfinite(stations).all(axis=-1))
+    if bad.size:
+        raise ValueError(f"points must be finite, and station {bad[0]} is not; drop that row")
+    return stations
+
+
+def _per_station(values: Any, what: str, shape: tuple, *, scalar: bool = True) -> np.ndarray:
+    array, count = _numbers(values, what), int(np.prod(shape))
+    if scalar and array.ndim == 0:
+        return np.full(count, array)
+    if array.shape not in (shape, (count,), (count, 1)):
+        raise ValueError(f"{what} has shape {array.shape}, but the stations have shape {shape}")
+    if np.isinf(array).any():
+        raise ValueError(f"{what} holds an infinite value; mark a missing one with NaN")
+    return array.reshape(-1)
+
+
+def _readings(data: Mapping[str, ArrayLike], shape: tuple) -> dict[str, np.ndarray]:
+    if not hasattr(data, "items") or len(data.keys()) == 0:
+        raise ValueError("data must be a dict of readings by component, such as {'tfa': values}")
+    readings = {}
+    for name, values in data.items():
+        component(name)
+        readings[name] = _per_station(values, f"data[{name!r}]", shape, scalar=False)
+    if all(np.isnan(values).all() for values in readings.values()):
+        raise ValueError("data holds no usable readings: every value is missing (NaN)")
+    return readings
+
+
+def _errors(sigma: Any, data: dict[str, np.ndarray], shape: tuple) -> dict[str, np.ndarray] | None:
+    if sigma is None:
+        return None
+    errors = {}
+    for name, given in (
+        sigma if isinstance(sigma, Mapping) else dict.fromkeys(data, sigma)
+    ).items():
+        if name not in data:
+            raise ValueError(f"sigma names {name!r}, but the data hold only {', '.join(data)}")
+        values = _per_station(given, f"sigma of {name}", shape)
+        bad = np.flatnonzero(~(np.isfinite(values) & (values > 0)) & ~np.isnan(data[name]))
+        if bad.size:
+            raise ValueError(
+                f"sigma of {name} must be positive, but is {values[bad[0]]:g} at station {bad[0]}"
+            )
+        errors[name] = values
+    return errors or None
+
+
+def _inducing_field(field: ArrayLike | None) -> np.ndarray | None:
+    if field is None:
+        return None
+    vector = _numbers(field, "field")
+    if vector.shape != (3,) or not np.isfinite(vector).all() or not vector.any():
+        raise ValueError(
+            "field must be a non-zero (north, east, down) vector in nT, "
+            "such as jp.vector(50000, 52, -8)"
+        )
+    return vector
+
+
+def _looks_like_boreholes(points: np.ndarray) -> bool:
+    """Whether most stations have their nearest neighbour more than 30 degrees above or below."""
+    if len(points) < 2 or np.ptp(points[:, 2]) == 0:
+        return False
+    probes = points[:: max(1, len(points) // 16)]
+    steep = 0
+    for probe in probes:
+        offsets = points - probe
+        distances = np.einsum("ij,ij->i", offsets, offsets)
+        distances[distances == 0] = np.inf
+        nearest = distances.argmin()
+        steep += offsets[nearest, 2] ** 2 > 0.24 * distances[nearest]
+    # The two sensors of a gradiometer also stand above one another, but at only two heights.
+    return bool(2 * steep > len(probes) and len(np.unique(points[:, 2])) > 2)
