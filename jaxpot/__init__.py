@@ -1,0 +1,66 @@
+"""Differentiable gravity and magnetic fields of simple bodies.
+
+Points and vectors are (north, east, down). The names in `__all__` are the public interface.
+"""
+
+from importlib.metadata import version as _version
+
+from jaxpot import _precision  # noqa: F401
+
+# isort: split
+from jaxpot import elliptic
+from jaxpot._batch import map_models
+from jaxpot._fields import (
+    gravity,
+    gravity_tensor,
+    magnetic,
+    magnetic_tensor,
+    potential,
+    total_field_anomaly,
+)
+from jaxpot._frames import angles, borehole, induced, points, vector
+from jaxpot._transforms import (
+    analytic_signal,
+    normalized_source_strength,
+    smooth,
+    tensor_from_total_field,
+)
+from jaxpot.bodies.base import Body
+from jaxpot.bodies.cylinder import Cylinder, EllipticalCylinder
+from jaxpot.bodies.disk import Disk, EllipticalDisk
+from jaxpot.bodies.line import DipoleLine
+from jaxpot.bodies.prism import Prism
+from jaxpot.bodies.sphere import Point, Sphere
+from jaxpot.bodies.stack import DiskStack
+
+__version__ = _version("jaxpot")
+
+__all__ = [
+    "Body",
+    "Cylinder",
+    "DipoleLine",
+    "Disk",
+    "DiskStack",
+    "EllipticalCylinder",
+    "EllipticalDisk",
+    "Point",
+    "Prism",
+    "Sphere",
+    "analytic_signal",
+    "angles",
+    "borehole",
+    "elliptic",
+    "gravity",
+    "gravity_tensor",
+    "induced",
+    "magnetic",
+    "magnetic_tensor",
+    "map_models",
+    "normalized_source_strength",
+    "points",
+    "potential",
+    "smooth",
+    "tensor_from_total_field",
+    "total_field_anomaly",
+    "vector",
+]

@@ -1,0 +1,124 @@
+"""Running a model over any number of stations, in blocks that stay in the processor's cache."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.sharding import Mesh
+
+from jaxpot._checks import is_concrete
+from jaxpot._placement import Vector
+from jaxpot._platform import station_block
+from jaxpot._sharding import over_mesh, pad_rows
+from jaxpot._summation import summed
+from jaxpot.bodies.base import Body
+from jaxpot.kernels.tensors import Tensor, indices
+
+Model = Body | list[Any] | tuple[Any, ...] | dict[Any, Any]
+
+
+class Group(NamedTuple):
+    """Bodies of one class and shape, stacked along a first axis so that they compile once."""
+
+    bodies: Body
+
+    def _source_count(self) -> int:
+        count = len(jax.tree.leaves(self.bodies)[0])
+        return count * jax.tree.map(lambda leaf: leaf[0], self.bodies)._source_count()
+
+    def _field(self, order: int, magnetic: bool, stations: Vector) -> Tensor:
+        return summed(partial(_member_field, order, magnetic), self.bodies, None, stations)
+
+
+def _member_field(order: int, magnetic: bool, body: Body, _: None, stations: Vector) -> Tensor:
+    return body._field(order, magnetic, stations)
+
+
+def _bodies(model: Any) -> list[Body]:
+    if isinstance(model, Body):
+        return [model]
+    if isinstance(model, list | tuple | dict):
+        members = model.values() if isinstance(model, dict) else model
+        return [body for member in members for body in _bodies(member)]
+    hint = "; call the class with its keywords" if isinstance(model, type) else ""
+    raise ValueError(
+        f"model must be a body, or a list, tuple or dict of bodies, not {model!r:.60}{hint}"
+    )
+
+
+def _stack(leaves: tuple[Array, ...]) -> Any:
+    # The host gathers thousands of small arrays much faster than a compiled program can.
+    return (
+        np.array([np.asarray(leaf) for leaf in leaves])
+        if is_concrete(leaves)
+        else jnp.stack(leaves)
+    )
+
+
+def grouped(model: Model) -> list[Body | Group]:
+    """The model's bodies, checked, with like ones gathered into groups."""
+    alike: dict[Any, list] = {}
+    for body in _bodies(model):
+        leaves, structure = jax.tree.flatten(body)
+        shapes = tuple(np.shape(leaf) for leaf in leaves)
+        alike.setdefault((structure, shapes), []).append((body, leaves))
+    parts: list[Body | Group] = []
+    for (structure, _), members in alike.items():
+        first = members[0][0]
+        first._check_shapes()
+        columns = zip(*(leaves for _, leaves in members), strict=True)
+        parts.append(
+            first if len(members) == 1 else Group(structure.unflatten(map(_stack, columns)))
+        )
+    return parts
+
+
+def _in_blocks(function: Callable[[Array], Array], stations: Array, most: int) -> Array:
+    count = len(stations)
+    if count <= most:
+        return function(stations)
+    blocks = -(-count // most)
+    size = -(-count // blocks)
+    padded = pad_rows(stations, blocks * size)
+    # Reverse mode recomputes each block, so that its memory does not grow with the stations.
+    values = lax.map(jax.checkpoint(function, prevent_cse=False), padded.reshape(blocks, size, 3))
+    return values.reshape(blocks * size, *values.shape[2:])[:count]
+
+
+@partial(jax.jit, static_argnames=("order", "magnetic", "finish", "mesh"))
+def evaluate(
+    parts: list[Body | Group],
+    points: Array,
+    extras: tuple[Array, ...],
+    *,
+    order: int,
+    magnetic: bool,
+    finish: Callable[..., Array],
+    mesh: Mesh | None,
+) -> Array:
+    """Sum the parts' fields and let `finish(tensor, *extras)` shape them, station axis first."""
+
+    def at_stations(shared: tuple, stations: Array) -> Array:
+        parts, extras = jax.tree.map(lambda leaf: jnp.asarray(leaf, points.dtype), shared)
+
+        def block(stations: Array) -> Array:
+            columns = jnp.unstack(stations, axis=1)
+            total = {index: jnp.zeros_like(columns[0]) for index in indices(order - magnetic)}
+            for part in parts:
+                field = part._field(order, magnetic, columns)
+                total = {index: value + field[index] for index, value in total.items()}
+            return finish(total, *extras)
+
+        sources = max((part._source_count() for part in parts), default=1)
+        return _in_blocks(block, stations, station_block(sources))
+
+    stations = points.reshape(-1, 3)
+    if len(stations) == 0:
+        values = at_stations((parts, extras), jnp.ones((1, 3), points.dtype))[:0]
+    else:
+        values = over_mesh(at_stations, (parts, extras), stations, mesh)
+    return values.reshape(points.shape[:-1] + values.shape[1:])

@@ -1,0 +1,26 @@
+"""Sizes that depend on the hardware. A CPU wants its cache; a GPU wants many threads busy."""
+
+import jax
+
+
+def _on_cpu() -> bool:
+    return jax.default_backend() == "cpu"
+
+
+def station_block(sources: int) -> int:
+    """How many stations are evaluated at once, when each has `sources` layers or bodies.
+
+    Derivatives keep a few dozen numbers for each pair in a block, so the pairs are bounded too.
+    """
+    most_stations, most_pairs = (2048, 2**18) if _on_cpu() else (2**18, 2**22)
+    return max(256, min(most_stations, most_pairs // sources))
+
+
+def rim_chunk() -> int:
+    """How many stations share one quadrature loop."""
+    return 128 if _on_cpu() else 2**15
+
+
+def pairs_in_a_batch() -> int:
+    """How many model–station pairs are evaluated at once when mapping over models."""
+    return 2**12 if _on_cpu() else 2**20

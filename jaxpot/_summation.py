@@ -1,0 +1,83 @@
+"""The summed field of many like sources, with a derivative rule that knows they are separate.
+
+Plain forward mode would push every parameter's tangent through every source. Here each source is
+differentiated for its own few numbers only, and one matrix product combines the results.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.custom_derivatives import SymbolicZero
+from jax.flatten_util import ravel_pytree
+
+from jaxpot._placement import Vector
+from jaxpot.kernels.tensors import Tensor
+
+# (one source, its context, stations) → its field.
+SourceField = Callable[[Any, Any, Vector], Tensor]
+
+
+def _accumulate(term: Callable[[Any], tuple[Any, Any]], items: Any, like: Array) -> tuple[Any, Any]:
+    """Over the items' first axis, sum the first thing that `term` returns and stack the second."""
+    step = jax.jit(term)  # so that it is traced once, for the shapes and for the loop
+    shapes, _ = jax.eval_shape(step, jax.tree.map(lambda array: array[0], items))
+
+    def add(total: Any, item: Any) -> tuple[Any, Any]:
+        addend, kept = step(item)
+        return jax.tree.map(jnp.add, total, addend), kept
+
+    zeros = jax.tree.map(lambda shape: jnp.zeros_like(like, shape=shape.shape), shapes)
+    return lax.scan(add, zeros, items)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def summed(field: SourceField, sources: Any, context: Any, stations: Vector) -> Tensor:
+    """Σ field over the first axis of `sources` and `context`. The context has no derivative."""
+    return _accumulate(
+        lambda item: (field(*item, stations), None), (sources, context), stations[0]
+    )[0]
+
+
+@partial(summed.defjvp, symbolic_zeros=True)
+def _summed_jvp(field: SourceField, primals: tuple, tangents: tuple) -> tuple[Tensor, Tensor]:
+    sources, context, stations = primals
+    leaves, structure = jax.tree.flatten(sources)
+    steps = jax.tree.leaves(tangents[0])
+    varied = [i for i, step in enumerate(steps) if not isinstance(step, SymbolicZero)]
+    moved = [i for i, step in enumerate(tangents[2]) if not isinstance(step, SymbolicZero)]
+
+    def term(item: tuple[list[Array], Any]) -> tuple[Any, Array]:
+        own, its_context = item
+        numbers, unravel = ravel_pytree([own[i] for i in varied])
+        numbers = numbers.astype(stations[0].dtype)
+
+        def of(numbers: Array, shift: Array) -> Tensor:
+            changed = dict(zip(varied, unravel(numbers), strict=True))
+            source = structure.unflatten([changed.get(i, leaf) for i, leaf in enumerate(own)])
+            shifted = list(stations)
+            for k, axis in enumerate(moved):
+                shifted[axis] = stations[axis] + shift[k]
+            return field(source, its_context, tuple(shifted))
+
+        def along(direction: Array) -> tuple[Tensor, Tensor]:
+            start = (numbers, jnp.zeros_like(numbers, shape=len(moved)))
+            return jax.jvp(of, start, (direction[: numbers.size], direction[numbers.size :]))
+
+        basis = jnp.eye(numbers.size + len(moved), dtype=numbers.dtype)
+        value, slopes = jax.vmap(along, out_axes=(None, 0))(basis)
+        by_station = {index: slope[numbers.size :] for index, slope in slopes.items()}
+        return (value, by_station), {i: slope[: numbers.size] for i, slope in slopes.items()}
+
+    (total, by_station), by_source = _accumulate(term, (leaves, context), stations[0])
+    changes = {}
+    for index in total:
+        terms = [by_station[index][k] * tangents[2][axis] for k, axis in enumerate(moved)]
+        if varied:
+            step = jnp.concatenate([steps[i].reshape(len(leaves[i]), -1) for i in varied], axis=1)
+            terms.append(jnp.tensordot(step, by_source[index], 2, precision="highest"))
+        changes[index] = sum(terms, jnp.zeros_like(total[index]))
+    return total, changes

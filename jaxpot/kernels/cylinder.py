@@ -1,0 +1,74 @@
+"""Circular and elliptical cylinders from z = 0 to z = length.
+
+Seen from above or below, a cylinder is one half-infinite cylinder less another. Seen from
+between its end planes, it is the infinite cylinder less two half-infinite ones.
+"""
+
+import math
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxpot.kernels import circle, ellipse, infinite_cylinder
+from jaxpot.kernels.disk import on_outline, within_outline
+from jaxpot.kernels.far_field import with_far_field
+from jaxpot.kernels.tensors import (
+    Margin,
+    Tensor,
+    distance_on_side,
+    mirrored,
+    nan_where,
+    scaled,
+    sign_where,
+)
+
+
+def cylinder(
+    order: int,
+    x: Array,
+    y: Array,
+    z: Array,
+    semi_axes: tuple[Array, ...],
+    length: Array,
+    margin: Margin,
+    covered: Array | bool = False,
+) -> Tensor:
+    """`semi_axes` holds a radius, or the semi-axes along x and y.
+
+    Where the top face is `covered` by another layer, a station on it counts as inside.
+    """
+    a, b = semi_axes[0], semi_axes[-1]
+    # A circular cylinder's potential is not an elliptic integral.
+    closed_form = len(semi_axes) == 1 and order > 0
+
+    def exact(x: Array, y: Array, z: Array) -> Tensor:
+        below_top = jnp.where(covered, z >= -margin.along, z > margin.along)
+        below_bottom = below_top & (z - length >= -margin.along)
+        between = below_top & ~below_bottom
+        sides = sign_where(jnp.stack([below_top, below_bottom]), z.dtype)
+        h = distance_on_side(z - jnp.stack([jnp.zeros_like(length), length])[:, None], sides)
+        within = within_outline(x, y, semi_axes, margin)
+        if closed_form:
+            ends = circle.half_cylinder(order, x, y, h, a)
+            endless = infinite_cylinder.circular(order, x, y, a, within)
+        else:
+            ends = ellipse.half_cylinder(order, x, y, h, a, b)
+            endless = infinite_cylinder.elliptical(order, x, y, a, b, within)
+        ends = scaled(mirrored(ends, sides), sides)
+        tensor = {index: value[1] - value[0] for index, value in ends.items()}
+        tensor |= {i: tensor[i] + jnp.where(between, value, 0) for i, value in endless.items()}
+        if order >= 2:
+            tensor = nan_where(((z == 0) | (z == length)) & on_outline(x, y, a, b), tensor)
+        return tensor | {"inside": (between & within).astype(z.dtype)} if order == 2 else tensor
+
+    if closed_form:
+        return exact(x, y, z)
+    return with_far_field(
+        order,
+        exact,
+        (x, y, z),
+        middle=length / 2,
+        volume=math.pi * a * b * length,
+        variances=(a * a / 4, b * b / 4, length * length / 12),
+        thin_area=jnp.minimum(a, b) * length / 2,
+    )

@@ -1,0 +1,53 @@
+"""Circular and elliptical laminae of unit thickness in the plane z = 0."""
+
+import math
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxpot.kernels import circle, ellipse
+from jaxpot.kernels.far_field import with_far_field
+from jaxpot.kernels.rim import scaled_excess
+from jaxpot.kernels.tensors import (
+    Margin,
+    Tensor,
+    distance_on_side,
+    mirrored,
+    nan_where,
+    sign_where,
+)
+
+
+def disk(
+    order: int, x: Array, y: Array, z: Array, semi_axes: tuple[Array, ...], margin: Margin
+) -> Tensor:
+    """`semi_axes` holds a radius, or the semi-axes along x and y."""
+    a, b = semi_axes[0], semi_axes[-1]
+
+    def exact(x: Array, y: Array, z: Array) -> Tensor:
+        side = sign_where(z > margin.along, z.dtype)
+        lamina = circle.lamina if len(semi_axes) == 1 else ellipse.lamina
+        tensor = mirrored(lamina(order, x, y, distance_on_side(z, side), *semi_axes), side)
+        return nan_where((z == 0) & on_outline(x, y, a, b), tensor) if order else tensor
+
+    if len(semi_axes) == 1:
+        return exact(x, y, z)
+    return with_far_field(
+        order,
+        exact,
+        (x, y, z),
+        middle=0.0,
+        volume=math.pi * a * b,
+        variances=(a * a / 4, b * b / 4, jnp.zeros_like(a)),
+        thin_area=a * b,
+    )
+
+
+def on_outline(x: Array, y: Array, a: Array, b: Array) -> Array:
+    return (scaled_excess(x, y, a, b) == 0) & (a * b > 0)
+
+
+def within_outline(x: Array, y: Array, semi_axes: tuple[Array, ...], margin: Margin) -> Array:
+    """Inside the section by more than rounding can explain."""
+    a, b = (jnp.maximum(semi_axes[i] - margin.across, 0) for i in (0, -1))
+    return x * x + y * y < a * a if len(semi_axes) == 1 else scaled_excess(x, y, a, b) < 0

@@ -1,0 +1,62 @@
+"""A straight line from z = 0 to z = length, in forms that do not cancel on its extension."""
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxpot.kernels.tensors import Tensor, nan_where, round_second, round_third, scaled
+
+
+def clearance(s: Array, z1: Array, z2: Array, r1: Array, r2: Array) -> Array:
+    """((r1 + r2)² − length²) / 2, which is zero on a segment and positive elsewhere.
+
+    `s` is the squared distance from its axis; z1, z2 and r1, r2 are the axial and the
+    full distances from its two ends.
+    """
+    beside = z1 * z2 < 0
+    total = r1 * r2 + jnp.where(beside, -z1 * z2, z1 * z2)
+    conjugate = s * (s + z1 * z1 + z2 * z2) / jnp.where(beside, total, 1)
+    return s + jnp.where(beside, conjugate, total)
+
+
+def line(order: int, x: Array, y: Array, z: Array, length: Array) -> Tensor:
+    # Lengths in units of the distance to the line keep the powers within float32's range.
+    gap = lax.stop_gradient(jnp.abs(x) + jnp.abs(y) + jnp.maximum(jnp.maximum(-z, z - length), 0))
+    unit = 1 / gap
+    x, y, z1, z2, length = x * unit, y * unit, z * unit, (z - length) * unit, length * unit
+    tensor = scaled(_line(order, x, y, z1, z2, length), lax.integer_pow(unit, order))
+    return nan_where(gap == 0, tensor)
+
+
+def _line(order: int, x: Array, y: Array, z1: Array, z2: Array, length: Array) -> Tensor:
+    s = x * x + y * y
+    r1, r2 = jnp.sqrt(s + z1 * z1), jnp.sqrt(s + z2 * z2)
+    total = r1 + r2
+    inverse_clearance = 1 / clearance(s, z1, z2, r1, r2)
+    if order == 0:
+        return {"": jnp.log1p(length * (total + length) * inverse_clearance)}
+
+    i1, i2 = 1 / r1, 1 / r2
+    # `radial` and its successors are (1/ρ) d/dρ of V, applied once, twice and three times.
+    radial = -length * total * inverse_clearance * i1 * i2
+    drop = -length * (z1 + z2) * i1 * i2 / total  # 1/r1 − 1/r2
+    if order == 1:
+        return {"x": x * radial, "y": y * radial, "z": drop}
+
+    squares = i1 * i1 + i2 * i2
+    stretch = total * total * inverse_clearance * i1 * i2
+    growth = i1 * i2 - stretch - squares
+    drop3 = drop * (squares + i1 * i2)  # 1/r1³ − 1/r2³
+    # Expanding about the nearer end avoids cancellation both near the line and far from it.
+    first_is_nearer = r1 < r2
+    z_near, i_far = jnp.where(first_is_nearer, z1, z2), jnp.where(first_is_nearer, i2, i1)
+    if order == 2:
+        zz = -(z_near * drop3 + length * i_far**3)
+        return round_second(x, y, radial, radial * growth, -drop3, zz)
+
+    growth_rate = (
+        2 * (i1**4 + i2**4) - i1 * i2 * squares - stretch * (2 * i1 * i2 - stretch - squares)
+    )
+    drop5 = drop * (i1**4 + i2**4 + i1 * i2 * (squares + i1 * i2))
+    szz = 3 * (z_near * drop5 + length * i_far**5)
+    along_z = round_second(x, y, -drop3, 3 * drop5, szz, 2 * drop3 - 3 * s * drop5)
+    return round_third(x, y, radial * growth, radial * (growth * growth + growth_rate), along_z)
