@@ -1,0 +1,42 @@
+"""Surfer ASCII grids."""
+
+import numpy as np
+
+from inversion.io.cells import numbers
+from inversion.io.content import check_nodes
+from inversion.io.table import Column, Table
+
+BLANK = 1.70141e38
+
+
+def read_surfer(lines: list[str]) -> Table:
+    """One row a node. The format fixes x as east and y as north, but names no quantity."""
+    words = " ".join(lines).split()
+    try:
+        across, along = int(words[1]), int(words[2])
+        west, east, south, north = (float(word.replace(",", ".")) for word in words[3:7])
+    except (ValueError, IndexError):
+        raise ValueError(
+            "a Surfer grid must give its two node counts and its x, y and z ranges after DSAA"
+        ) from None
+    check_nodes(across * along)
+    cells = [word.replace(",", ".") for word in words[9:]]
+    if min(across, along) < 1 or len(cells) != across * along:
+        raise ValueError(
+            f"the header promises {across} x {along} values, but {len(cells):,} follow; "
+            "export the grid again"
+        )
+    values, fault = numbers(cells, range(1, len(cells) + 1), "node", ".")
+    x, y = np.meshgrid(np.linspace(west, east, across), np.linspace(south, north, along))
+    names = ("x", "y") if _could_be_degrees(x, y) else ("east", "north")
+    columns = [
+        Column(names[0], x.ravel(), coordinate=True),
+        Column(names[1], y.ravel(), coordinate=True),
+        Column("values", values, fault=fault),
+    ]
+    return Table(f"Surfer grid of {across} x {along} nodes", columns, gridded=True)
+
+
+def _could_be_degrees(x: np.ndarray, y: np.ndarray) -> bool:
+    in_range = np.abs(x).max() <= 360 and np.abs(y).max() <= 90
+    return bool(in_range and np.ptp(x) < 0.04 * (x.shape[1] - 1) and (x.min() or y.min()))

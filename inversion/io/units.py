@@ -1,0 +1,76 @@
+"""The units that a header may name, and their worth in ours."""
+
+import math
+import re
+import unicodedata
+from typing import NamedTuple
+
+
+class Unit(NamedTuple):
+    base: str  # the unit that jaxpot works in
+    factor: float
+
+
+_FOOT = 0.3048
+_SPELLINGS = {
+    "m": {
+        "m metre metres meter meters masl mamsl mbgl mrl": 1.0,
+        "km kilometre kilometres kilometer kilometers": 1e3,
+        "cm": 1e-2,
+        "mm": 1e-3,
+        "ft f feet foot": _FOOT,
+        "usft ftus": 1200 / 3937,
+    },
+    "degrees": {
+        "° deg degree degrees dd decimaldegrees °n °e degreesnorth degreeseast degreenorth "
+        "degreeeast degreesn degreese degn dege": 1.0,
+        "rad radians": 180 / math.pi,
+    },
+    "nT": {
+        "nt nanotesla nanoteslas gamma gammas γ": 1.0,
+        "pt": 1e-3,
+        "ut microtesla microteslas": 1e3,
+        "mt millitesla": 1e6,
+        "t tesla": 1e9,
+        "mg mgauss milligauss": 1e2,
+        "gauss": 1e5,
+    },
+    "nT/m": {
+        "nt/m ntm-1": 1.0,
+        "pt/m nt/km": 1e-3,
+        "ut/m": 1e3,
+        "t/m": 1e9,
+        "nt/ft": 1 / _FOOT,
+    },
+    "mGal": {
+        "mgal mgals milligal milligals": 1.0,
+        "ugal microgal microgals": 1e-3,
+        "gal": 1e3,
+        "gu um/s2 ums-2": 0.1,
+        "nm/s2": 1e-4,
+        "m/s2 ms-2": 1e5,
+    },
+    "E": {
+        "e eo eotvos eötvös eö eu": 1.0,
+        "mgal/km ugal/m": 10.0,
+        "mgal/m": 1e4,
+        "1/s2 s-2": 1e9,
+    },
+}
+_UNITS = {
+    spelling: Unit(base, factor)
+    for base, factors in _SPELLINGS.items()
+    for spellings, factor in factors.items()
+    for spelling in spellings.split()
+}
+
+
+def folded(text: str) -> str:
+    """Text in one letter case and width, with both kinds of µ as u."""
+    return unicodedata.normalize("NFKC", text).lower().replace("μ", "u").replace("−", "-").strip()
+
+
+def unit(text: str) -> Unit | None:
+    """The unit that `text` spells, with or without brackets."""
+    spelling = re.sub(r"[\s_]per[\s_]", "/", folded(text))
+    return _UNITS.get(re.sub(r"[\s_^*.()\[\]{}]", "", spelling))
