@@ -4,14 +4,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from inversion._solvers.marquardt import marquardt
     from inversion._survey import Survey
     from inversion.io import read_survey
 
-__all__ = ["Survey", "read_survey"]
+__all__ = ["Survey", "marquardt", "read_survey"]
 
 # Loaded on first use, so that the command line can answer without importing JAX.
 _HOMES = {
     "Survey": "inversion._survey",
+    "marquardt": "inversion._solvers.marquardt",
     "read_survey": "inversion.io",
 }
 

@@ -115,8 +115,6 @@ def _readings(data: Mapping[str, ArrayLike], shape: tuple) -> dict[str, np.ndarr
     for name, values in data.items():
         component(name)
         readings[name] = _per_station(values, f"data[{name!r}]", shape, scalar=False)
-    if all(np.isnan(values).all() for values in readings.values()):
-        raise ValueError("data holds no usable readings: every value is missing (NaN)")
     return readings
 
 

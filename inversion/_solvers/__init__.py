@@ -1,0 +1,1 @@
+"""Least-squares solvers, and the loop that drives them over many starts."""
