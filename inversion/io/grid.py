@@ -42,7 +42,7 @@ class Grid:
 
 class Lattice(NamedTuple):
     axis: np.ndarray
-    index: np.ndarray  # each station's place on the axis
+    places: np.ndarray  # each station's place on the axis
 
 
 def lattice(values: np.ndarray) -> Lattice | None:
@@ -64,13 +64,13 @@ def lattice(values: np.ndarray) -> Lattice | None:
 def spread(rows: Lattice, columns: Lattice, values: np.ndarray) -> np.ndarray:
     """Stations' values at their nodes, with NaN elsewhere."""
     nodes = np.full((len(rows.axis), len(columns.axis)), np.nan)
-    nodes[rows.index, columns.index] = values
+    nodes[rows.places, columns.places] = values
     return nodes
 
 
 def fills(rows: Lattice, columns: Lattice) -> bool:
     """Whether the stations take one node each, and enough nodes to be called a grid."""
-    count = len(rows.index)
-    nodes = rows.index * len(columns.axis) + columns.index
+    count = len(rows.places)
+    nodes = rows.places * len(columns.axis) + columns.places
     enough = 4 * count >= len(rows.axis) * len(columns.axis)
     return enough and count > max(len(rows.axis), len(columns.axis)) and len(set(nodes)) == count

@@ -103,7 +103,7 @@ def has_readings(stations: Stations, components: list[str]) -> np.ndarray:
     """Which stations have at least one reading; all of them, if none is asked for."""
     if not components:
         return np.ones(stations.count, dtype=bool)
-    return ~np.isnan([stations[name] for name in components]).all(axis=0)
+    return np.logical_or.reduce([~np.isnan(stations[name]) for name in components])
 
 
 def subtract_background(stations: Stations, components: list[str], background: Stations) -> str:

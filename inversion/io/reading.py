@@ -69,14 +69,15 @@ class Reading:
             notes=self.notes,
         )
 
-    def grid(self) -> Grid | None:
-        """The readings as maps, or None unless the stations form a lattice."""
+    def grid(self, values: dict[str, np.ndarray] | None = None) -> Grid | None:
+        """The readings, or other values at `points`, as maps; None unless they form a lattice."""
         stations = self._stations
         axes = ("latitude", "longitude") if self.in_degrees else ("north", "east")
         rows, columns = (lattice(stations[axis]) for axis in axes)
         if rows is None or columns is None or not fills(rows, columns):
             return None
-        data = {name: spread(rows, columns, stations[name]) for name in self._components}
+        values = values or {name: stations[name] for name in self._components}
+        data = {name: spread(rows, columns, column) for name, column in values.items()}
         down = spread(rows, columns, stations["down"])
         down[np.isnan(down)] = np.median(stations["down"])
         if not self.in_degrees:

@@ -20,7 +20,7 @@ class Roles:
 
     def __init__(self, table: Table, columns: Any, missing: Any, notes: list[str]) -> None:
         self.table, self._notes = table, notes
-        self._missing = [] if missing is None else np.ravel(missing).astype(float)
+        self._missing = np.ravel([] if missing is None else missing).astype(float)
         self._assigned = assigned_roles(table, columns)
         self._given = {meaning.role for meaning in self._assigned.values() if meaning}
         self._claims: dict[str, dict[int, Meaning]] = {}

@@ -67,7 +67,7 @@ class Stations(dict[str, np.ndarray]):
         axes = ("latitude", "longitude") if "longitude" in self else ("north", "east")
         nodes = [lattice(self[axis]) for axis in axes] if self._table.gridded else [None]
         if all(nodes):
-            unwanted = np.any([node.index % step != 0 for node in nodes if node], axis=0)
+            unwanted = np.any([node.places % step != 0 for node in nodes if node], axis=0)
         else:
             unwanted = useful & ((np.cumsum(useful) - 1) % step != 0)
         self.drop(unwanted, f"by decimation to one in {step}")

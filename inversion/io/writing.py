@@ -61,7 +61,7 @@ def _surfer(grid: Grid, values: np.ndarray) -> bytes:
     known = np.asarray(values)[finite] if finite.any() else np.zeros(1)
     text = StringIO()
     text.write(f"DSAA\n{len(x)} {len(y)}\n")
-    np.savetxt(text, [x[[0, -1]], y[[0, -1]], [known.min(), known.max()]], fmt="%.13g")
+    np.savetxt(text, [x[[0, -1]], y[[0, -1]], np.array([known.min(), known.max()])], fmt="%.13g")
     np.savetxt(text, np.where(finite, values, BLANK), fmt="%.10g")
     return text.getvalue().encode()
 

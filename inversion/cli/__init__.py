@@ -1,0 +1,26 @@
+"""The `jaxpot` command. Nothing here imports JAX until there is something to compute."""
+
+from collections.abc import Sequence
+
+__all__ = ["main"]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status: 1 for bad input, 2 for bad usage."""
+    from inversion.cli.app import app
+    from inversion.cli.console import complain
+
+    try:
+        app(args=arguments, prog_name="jaxpot")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except OSError as error:
+        complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        return 1
+    except ValueError as error:
+        complain(str(error))
+        return 1
+    except MemoryError:
+        complain("out of memory; cut the survey down with --window or --decimate")
+        return 1
+    return 0

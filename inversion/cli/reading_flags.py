@@ -1,0 +1,148 @@
+"""The flags that say how to read a file, shared by every command that reads one."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from inversion.cli import values
+from inversion.cli.console import tell_notes
+from inversion.cli.settings import Setting, with_flags
+
+if TYPE_CHECKING:
+    from inversion.io.options import ReadOptions
+    from inversion.io.reading import Reading
+
+_content = partial(Setting, panel="What the file holds")
+_field = partial(Setting, panel="The inducing field")
+_place = partial(Setting, panel="Where the stations are")
+
+READING_SETTINGS = (
+    _content(
+        "columns",
+        values.columns,
+        "ROLES",
+        "What the columns are, where their headings do not tell. In order, with - to skip: "
+        "north,east,down,-,tfa. Or by heading: east=X,north=Y,b_down[uT]=Bz.",
+        adds_up=True,
+    ),
+    _content(
+        "components",
+        values.words,
+        "NAMES",
+        "Use only these components, such as tfa or b_horizontal,b_down.",
+        adds_up=True,
+    ),
+    _content(
+        "sigma",
+        values.one_or_named(values.number),
+        "ERROR",
+        "The readings' standard error: 5, or tfa=5,g_down=0.05.",
+        adds_up=True,
+    ),
+    _content(
+        "window",
+        values.named(values.span),
+        "AXIS=LOW:HIGH",
+        "Keep part of the survey: north=0:500,east=200:900. Also by down, longitude, "
+        "latitude, depth, distance or line.",
+        adds_up=True,
+    ),
+    _content("decimate", values.whole, "N", "Keep one row in N; of a grid, one row and column."),
+    _content("background", values.text, "FILE", "A log, profile or survey to subtract."),
+    _content("missing", values.numbers(), "VALUE", "A number that marks a gap.", adds_up=True),
+    _content("sheet", values.text, "NAME", "The sheet of a workbook."),
+    _content(
+        "decimal", values.text, "MARK", "The decimal mark, if cells such as 1,234 leave a doubt."
+    ),
+    _content("encoding", values.text, "NAME", "If not UTF-8, UTF-16, Windows-1252 or cp949."),
+    _content("name", values.text, "TEXT", "What the report calls the survey."),
+    _field(
+        "field",
+        values.inducing_field,
+        "F,I,D",
+        "Intensity in nT, inclination and declination: 23500,-19.5,-18.5.",
+    ),
+    _field("igrf", values.date, "DATE", "Take it from the IGRF: 1990-07-25, or 1990."),
+    _field(
+        "place",
+        values.numbers("LONGITUDE,LATITUDE"),
+        "LON,LAT",
+        "Where the survey is, for the IGRF, if the file does not tell.",
+    ),
+    _field("subtract_field", values.switch, "", "The readings still hold it: take it away."),
+    _place(
+        "crs",
+        values.text,
+        "CODE",
+        "The map that north and east are on, or that degrees are projected to: EPSG:32754, "
+        "or local. Default: the UTM zone.",
+    ),
+    _place("collar", values.numbers("NORTH,EAST,DOWN"), "N,E,D", "The top of a logged hole."),
+    _place(
+        "hole",
+        values.numbers("PLUNGE,BEARING"),
+        "PLUNGE,BEARING",
+        "The hole's direction. Default: 90,0, straight down.",
+    ),
+    _place("azimuth", values.number, "DEGREES", "The direction of a profile with only distance."),
+    _place("origin", values.numbers("NORTH,EAST"), "N,E", "Where that distance is zero."),
+    _place(
+        "height",
+        values.number,
+        "METRES",
+        "The sensor's height above the ground, or above the file's elevations.",
+    ),
+    _place("ground", values.number, "METRES", "The ground's elevation. Bodies stay below it."),
+    _place(
+        "borehole",
+        values.switch,
+        "",
+        "Whether the stations are underground. Default: judged from their layout.",
+        spelling="--borehole/--no-borehole",
+    ),
+)
+
+
+@dataclass(frozen=True)
+class ReadingFlags:
+    """The reading flags that were used, as they were typed."""
+
+    typed: dict[str, Any]
+
+    def for_files(self, count: int) -> list[dict[str, Any]]:
+        """Each file's settings. A flag applies to all, unless it is given once for each."""
+        files: list[dict[str, Any]] = [{} for _ in range(count)]
+        for setting in READING_SETTINGS:
+            given = self.typed.get(setting.key)
+            each = isinstance(given, list) and len(given) == count and setting.key != "window"
+            for index, settings in enumerate(files if given is not None else []):
+                own = given[index] if each and given else given
+                if own != "":
+                    settings[setting.key] = setting.from_flag(own)
+        return files
+
+    def read(self, file: Path, *, readings: bool = True) -> "Reading":
+        """Read one file, and print how it was read."""
+        return read_file(file, self.for_files(1)[0], readings=readings)
+
+
+def read_file(file: Path | str, settings: dict[str, Any], **keywords: Any) -> "Reading":
+    """Read a file with settings from flags or a job, and print how it was read."""
+    from inversion.io.reading import read
+
+    reading = read(file, read_options(settings), **keywords)
+    tell_notes(reading.notes)
+    return reading
+
+
+def read_options(settings: dict[str, Any]) -> "ReadOptions":
+    """The settings are `read_survey`'s keywords, except that the field is given by its angles."""
+    from inversion.io.directions import vector
+    from inversion.io.options import ReadOptions
+
+    field = vector(*settings["field"]) if "field" in settings else None
+    return ReadOptions(**{**settings, "field": field})
+
+
+with_reading_flags = with_flags("reading", READING_SETTINGS, ReadingFlags)

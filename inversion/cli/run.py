@@ -1,0 +1,135 @@
+"""Carrying out a job: read, fit, print, save."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import typer
+
+import inversion
+from inversion._components import COMPONENTS
+from inversion._messages import listing, suggestion
+from inversion._output import write_files
+from inversion._survey import Survey
+from inversion.cli import bodies
+from inversion.cli.console import say, warn
+from inversion.cli.destination import check_destination
+from inversion.cli.job import FIRST_LINE, Job, job_text
+from inversion.cli.reading_flags import read_file
+from inversion.cli.runtime import start_jax
+
+_OWN_METHODS = ("marquardt", "adam", "lbfgs")
+_MANY_READINGS = 100_000
+
+
+def run_job(job: Job, folder: Path, job_file: Path | None, progress: bool | None) -> None:
+    """Fit and save. Nothing is written unless there is a model to show."""
+    check_destination(folder, ("result.json", "predicted.csv", "report.html"), job.inputs())
+    surveys = _read_surveys(job)
+    start_jax()
+    model, keywords = _fit_arguments(job)
+    result = inversion.fit(model, surveys, progress=progress, **keywords)
+    if result.status == "failed":
+        raise ValueError(f"the fit failed: {result.message}")
+    say(f"\n{result.summary()}\n")
+    names = _save(result, _repeatable(job, model, folder), folder, job_file)
+    say(f"Wrote {listing(names)} in {folder}")
+    if result.status == "interrupted":
+        warn("interrupted; the model saved is the best so far. Go on from it with --model")
+        raise typer.Exit(130)
+
+
+def _read_surveys(job: Job) -> list[Survey]:
+    surveys, shared_crs = [], None
+    for table in job.surveys:
+        settings = {key: value for key, value in table.items() if key != "file"}
+        reading = read_file(table["file"], settings, shared_crs=shared_crs)
+        shared_crs = shared_crs or reading.crs
+        survey = reading.survey()
+        needy = [name for name in survey.data if COMPONENTS[name].needs_field]
+        if needy and survey.field is None:
+            raise ValueError(
+                f"{table['file']}: {needy[0]} needs the inducing field; give --field "
+                "INTENSITY,INCLINATION,DECLINATION, or the survey's date with --igrf"
+            )
+        surveys.append(survey)
+    _warn_of_extent(surveys)
+    return surveys
+
+
+def _warn_of_extent(surveys: list[Survey]) -> None:
+    readings = sum(len(survey.points) * len(survey.data) for survey in surveys)
+    if readings > _MANY_READINGS:
+        warn(f"{readings:,} readings make a slow fit; --window and --decimate cut them down")
+    size = max(np.linalg.norm(np.ptp(survey.points, axis=0)) for survey in surveys)
+    for survey in surveys[1:]:
+        gap = np.linalg.norm(survey.points.mean(axis=0) - surveys[0].points.mean(axis=0))
+        if gap > 20 * size:
+            warn(
+                f"{survey.name} lies {gap:,.0f} m from {surveys[0].name}; "
+                "check that they are on the same map (--crs, --collar)"
+            )
+
+
+def _fit_arguments(job: Job) -> tuple[Any, dict[str, Any]]:
+    keywords = dict(job.fit)
+    if "model" in keywords:
+        model, start = bodies.saved_result(keywords.pop("model")).model, {}
+    else:
+        model, start = bodies.build(job.bodies)
+    if start:
+        keywords["start"] = start | keywords.get("start", {})
+    if "fixed" in keywords:
+        fixed = keywords["fixed"]
+        held = {name: value for name, value in fixed.items() if value is not True}
+        if len(held) < len(fixed):
+            # Held at the start, which is where those with a value then begin.
+            keywords["start"] = keywords.get("start", {}) | held
+            keywords["fixed"] = list(fixed)
+    method, options = keywords.get("method", "marquardt"), keywords.pop("optimizer", {})
+    if options or method not in _OWN_METHODS:
+        keywords["method"] = _optimizer(method, options)
+    return model, keywords
+
+
+def _optimizer(method: str, options: dict[str, Any]) -> Any:
+    import inspect
+
+    import optax
+
+    if method == "marquardt":
+        raise ValueError("--optimizer sets an optax optimizer's keywords; name it with --method")
+    makers = {
+        name: maker
+        for name, maker in vars(optax).items()
+        if inspect.isfunction(maker) and maker.__module__ == optax.adam.__module__
+    }
+    if method not in makers:
+        raise ValueError(f"unknown method {method!r}. {suggestion(method, ['marquardt', *makers])}")
+    try:
+        return makers[method](**options)
+    except TypeError as error:
+        raise ValueError(
+            f"{error}; give its keywords with --optimizer, as in learning_rate=0.02"
+        ) from None
+
+
+def _repeatable(job: Job, model: Any, folder: Path) -> Job:
+    """A saved model may be replaced, by this very run too, so the job spells it out."""
+    if "model" not in job.fit:
+        return job
+    fit = {key: value for key, value in job.fit.items() if key != "model"}
+    return dataclasses.replace(job, bodies=bodies.describe(model), fit=fit)
+
+
+def _save(result: Any, job: Job, folder: Path, job_file: Path | None) -> list[str]:
+    from inversion._result.saving import result_files
+
+    files = result_files(result)
+    target, text = folder / "job.toml", job_text(job, folder)
+    if target.is_file() and not target.read_bytes().startswith(FIRST_LINE.encode()):
+        target = folder / "job-repeat.toml"  # the other is the user's own
+    files[target.name] = text
+    write_files(folder, files)
+    return list(files)

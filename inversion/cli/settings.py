@@ -1,0 +1,96 @@
+"""One description of each setting, from which its flag and its key in a job file both follow."""
+
+import functools
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+from inversion._messages import suggestion
+from inversion.cli import values
+
+
+@dataclass(frozen=True)
+class Setting:
+    key: str
+    convert: values.Converter
+    metavar: str
+    help: str
+    panel: str
+    spelling: str = ""  # of the flag, where it is not the key's
+    adds_up: bool = False  # a repeated flag gives more of the same
+
+    @property
+    def flag(self) -> str:
+        return self.spelling or f"--{self.key.replace('_', '-')}"
+
+    def from_flag(self, given: Any) -> Any:
+        """The value of a flag, which may have been repeated."""
+        if isinstance(given, list):
+            if len(given) > 1 and not self.adds_up:
+                raise ValueError(f"{self.flag} is given {len(given)} times; give it once")
+            given = ",".join(given)
+        return self._converted(given, self.flag)
+
+    def _converted(self, given: Any, name: str) -> Any:
+        try:
+            return self.convert(given)
+        except ValueError as error:
+            raise ValueError(f"{name} {error}") from None
+
+    def _parameter(self) -> inspect.Parameter:
+        is_switch = self.convert is values.switch
+        option = typer.Option(
+            self.flag,
+            metavar=self.metavar or None,
+            help=self.help,
+            rich_help_panel=self.panel,
+            show_default=False,
+        )
+        kind: Any = bool | None if is_switch else list[str] | None
+        return inspect.Parameter(
+            self.key,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[kind, option],
+        )
+
+
+def from_job(table: Mapping[str, Any], settings: Sequence[Setting], where: str) -> dict[str, Any]:
+    """A table of a job file, with its keys and values checked."""
+    known = {setting.key: setting for setting in settings}
+    check_keys(table, list(known), where)
+    return {key: known[key]._converted(value, f"{key} {where}") for key, value in table.items()}
+
+
+def check_keys(table: Mapping[str, Any], known: Sequence[str], where: str) -> None:
+    """Refuse a misspelt key, which would otherwise be a setting silently lost."""
+    for key in table:
+        if key not in known:
+            raise ValueError(f"unknown key {key!r} {where}. {suggestion(key, known)}")
+
+
+def with_flags(
+    argument: str, settings: Sequence[Setting], gather: Callable[[dict[str, Any]], Any]
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command these flags. Those that were used reach it, gathered, as `argument`."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(command)
+        def wrapper(**keywords: Any) -> None:
+            raw = {setting.key: keywords.pop(setting.key) for setting in settings}
+            used = {key: value for key, value in raw.items() if value not in (None, [])}
+            command(**keywords, **{argument: gather(used)})
+
+        own = inspect.signature(command).parameters
+        parameters = [
+            *(p.replace(kind=p.KEYWORD_ONLY) for name, p in own.items() if name != argument),
+            *(setting._parameter() for setting in settings),
+        ]
+        wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
+        return wrapper
+
+    return decorate
