@@ -32,20 +32,24 @@ from jaxpot.bodies.line import DipoleLine
 from jaxpot.bodies.prism import Prism
 from jaxpot.bodies.sphere import Point, Sphere
 from jaxpot.bodies.stack import DiskStack
+from jaxpot.bodies.two_dimensional import Contact, HorizontalCylinder, ThinSheet
 
 __version__ = _version("jaxpot")
 
 __all__ = [
     "Body",
+    "Contact",
     "Cylinder",
     "DipoleLine",
     "Disk",
     "DiskStack",
     "EllipticalCylinder",
     "EllipticalDisk",
+    "HorizontalCylinder",
     "Point",
     "Prism",
     "Sphere",
+    "ThinSheet",
     "analytic_signal",
     "angles",
     "borehole",
