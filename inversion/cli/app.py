@@ -8,6 +8,7 @@ from typer.core import TyperCommand
 from inversion.cli.console import say
 from inversion.cli.forward import forward
 from inversion.cli.invert import invert
+from inversion.cli.nss import nss
 
 
 class _SectionedCommand(TyperCommand):
@@ -17,7 +18,9 @@ class _SectionedCommand(TyperCommand):
         sections: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
             if record := parameter.get_help_record(ctx):
-                usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+                usual = "Options"
+                if parameter.param_type_name == "argument":
+                    usual, record = "Arguments", (str(parameter.metavar), parameter.help)
                 title = getattr(parameter, "rich_help_panel", None) or usual
                 sections.setdefault(title, []).append(record)
         for title, records in sections.items():
@@ -36,7 +39,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (invert, forward):
+for command in (invert, forward, nss):
     app.command(cls=_SectionedCommand, no_args_is_help=True)(command)
 
 

@@ -54,7 +54,9 @@ def read_job(path: Path) -> Job:
 
 def _parsed(lines: list[str]) -> dict[str, Any]:
     try:
-        return tomllib.loads("\n".join(lines))
+        # Text pasted from a page or a mail brings no-break spaces round its keys.
+        plain = [re.sub(r"^[^\"']*", lambda m: m[0].replace("\xa0", " "), line) for line in lines]
+        return tomllib.loads("\n".join(plain))
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"line (\d+)", str(error))
         line = lines[int(place[1]) - 1].strip() if place else ""
@@ -64,7 +66,7 @@ def _parsed(lines: list[str]) -> dict[str, Any]:
 
 def _job(document: dict[str, Any], folder: Path) -> Job:
     version = document.get("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if str(version) != str(FORMAT_VERSION):
         raise ValueError(
             f"its format_version is {version!r}, and this jaxpot reads {FORMAT_VERSION}; "
             "correct it, or upgrade jaxpot"

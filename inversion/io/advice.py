@@ -86,7 +86,7 @@ def _no_headings(roles: Roles, lacking: str) -> ValueError:
         width, ",".join(["north,east,down", *"-" * (width - 4), "tfa"])
     )
     return ValueError(
-        f"no column is named as {lacking}, and there is no row of headings; "
+        f"no column is named as {lacking}: {roles.table.doubt or 'there is no row of headings'}; "
         f"name its {width} columns in order, as in --columns {example}"
     )
 

@@ -82,9 +82,10 @@ def check_nodes(count: int) -> None:
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[list[str], str]:
     """The lines of a text file, and the encoding that it was read in."""
+    errors = "strict" if encoding else "replace"
     encoding = encoding or _detect_encoding(content)
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding, errors)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise ValueError(
@@ -92,11 +93,13 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[list[str], str]
         ) from None
     # DOS programs end a file with Ctrl-Z, and loggers pad one with zeros.
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
-    if "\x00" in text:
+    if len(re.findall(r"[\x00-\x08]", text[:4000])) > 2 + len(text[:4000]) / 100:
         raise ValueError(
             "it is a binary file of a kind that jaxpot does not read; export it as delimited "
             "text, xlsx, Geosoft XYZ, LAS, a Surfer ASCII grid or netCDF"
         )
+    # A capture of an instrument's terminal keeps its colour codes.
+    text = re.sub(r"\x1b\[[\d;]*m", "", text).replace("\x00", "\ufffd")
     if not text or text.isspace():
         raise ValueError("the file is empty")
     return text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), encoding
@@ -114,6 +117,9 @@ def _detect_encoding(content: bytes) -> str:
         return "utf-8"
     if _decodes(content, "cp949") and _looks_korean(content):
         return "cp949"
+    damaged = content.decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f]", damaged)) > 2 * damaged.count("\ufffd"):
+        return "utf-8"  # with a stray byte or two
     return "cp1252" if _decodes(content, "cp1252") else "latin-1"
 
 

@@ -30,6 +30,7 @@ class Layout:
     units: list[str]
     decimals: list[str | None]
     spaced: bool  # split at spaces, so that an empty cell leaves no trace
+    doubt: str | None = None  # about a row that looks like the headings, but cannot be matched
 
     def reason_to_skip(self, cells: list[str]) -> str | None:
         """Why a row below the headings is not a station; None if it is one."""
@@ -85,7 +86,18 @@ def find_layout(
         decimal or decimal_mark(cells[i] for cells in body if i < len(cells)) or overall
         for i in range(width)
     ]
-    return Layout(start, width, numeric, names, units + [""] * width, decimals, spaced)
+    doubt = None if header else _unmatched_headings(head, start, width)
+    return Layout(start, width, numeric, names, units + [""] * width, decimals, spaced, doubt)
+
+
+def _unmatched_headings(head: Sequence[Row], start: int, width: int) -> str | None:
+    for row in reversed([row for row in head if row.number < start]):
+        if sum(understand(cell) is not None for cell in row.cells) > 1:
+            return (
+                f"line {row.number} looks like headings, but its {len(row.cells)} words cannot be "
+                f"matched to {width} columns, so its names and units are not used"
+            )
+    return None
 
 
 def _shape(sample: Sequence[Row]) -> tuple[int, list[int]]:
@@ -123,7 +135,7 @@ def _header(
         if _holds_data(row, width, numeric, spaced) or _holds_units(row):
             continue
         cells = respell(row, width)
-        if (spaced and len(cells) != width) or len(cells) < 2:
+        if (spaced and len(cells) != width) or len(cells) < min(2, width):
             continue
         known = sum(understand(cell) is not None for cell in cells)
         words = sum(i < len(cells) and is_text(cells[i]) for i in numeric)

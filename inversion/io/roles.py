@@ -22,7 +22,9 @@ class Roles:
         self.table, self._notes = table, notes
         self._missing = np.ravel([] if missing is None else missing).astype(float)
         self._assigned = assigned_roles(table, columns)
-        self._given = {meaning.role for meaning in self._assigned.values() if meaning}
+        self._given = [meaning.role for meaning in self._assigned.values() if meaning]
+        if twice := [role for role in self._given if self._given.count(role) > 1]:
+            raise ValueError(f"--columns gives {twice[0]} to more than one column")
         self._claims: dict[str, dict[int, Meaning]] = {}
         self._taken: dict[int, str] = {}
         for index, column in enumerate(table.columns):
@@ -38,7 +40,9 @@ class Roles:
         column, given = self.table.columns[index], self._assigned[index]
         if given is None:
             return None
-        if heading and heading.role not in (*UNSETTLED, given.role, "depth", "sigma"):
+        loose = (*UNSETTLED, given.role, "depth", "sigma")
+        loose += ("up",) if given.role in ("ground", "clearance") else ()
+        if heading and heading.role not in loose:
             self._notes.append(
                 f"{WARNING}The heading {column.name!r} suggests {heading.role}, "
                 f"but --columns makes it {given.role}"

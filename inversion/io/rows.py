@@ -79,10 +79,12 @@ class TableBuilder:
             f"{counted(len(places), self._word)} ({reason}), from {self._word} {places[0]}"
             for reason, places in self._skipped.items()
         ]
+        if layout.doubt:
+            notes.append(f"{WARNING}{layout.doubt.capitalize()}")
         if "," in layout.decimals:
             kind += ", decimal commas"
         places, named = np.concatenate(self._places), layout.names is not None
-        return Table(kind, columns, places, self._word, named=named, notes=notes)
+        return Table(kind, columns, places, self._word, named, layout.doubt, notes=notes)
 
 
 def _is_void(column: Column) -> bool:
