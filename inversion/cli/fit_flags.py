@@ -14,7 +14,7 @@ FIT_SETTINGS = (
     _body("model", values.text, "RESULT", "Start from a saved result's model, in place of --body."),
     _body("layers", values.whole, "N", "The number of layers of a disk-stack. Default: 6."),
     _body("elliptical", values.switch, "", "Give those layers two semi-axes and a heading."),
-    _body("induced", values.switch, "", "Fit a susceptibility, with no remanence."),
+    _body("induced", values.switch_or_names, "", "Fit a susceptibility, with no remanence."),
     _body(
         "regional",
         values.one_or_named(values.word),

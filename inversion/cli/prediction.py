@@ -89,7 +89,7 @@ def _laid_out(
 def _computed(
     model: Any, points: np.ndarray, names: list[str], field: np.ndarray | None
 ) -> dict[str, np.ndarray]:
-    from inversion._forward import predict
+    from inversion._misfit.readings import predict
 
     if not names:
         raise ValueError("say what to compute, as in --components tfa,g_down")

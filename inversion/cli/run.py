@@ -124,7 +124,7 @@ def _repeatable(job: Job, model: Any, folder: Path) -> Job:
 
 
 def _save(result: Any, job: Job, folder: Path, job_file: Path | None) -> list[str]:
-    from inversion._result.saving import result_files
+    from inversion._result.files import result_files
 
     files = result_files(result)
     target, text = folder / "job.toml", job_text(job, folder)

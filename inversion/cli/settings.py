@@ -41,7 +41,7 @@ class Setting:
             raise ValueError(f"{name} {error}") from None
 
     def _parameter(self) -> inspect.Parameter:
-        is_switch = self.convert is values.switch
+        is_switch = not self.metavar
         option = typer.Option(
             self.flag,
             metavar=self.metavar or None,

@@ -66,6 +66,10 @@ def words(value: Any) -> list[str]:
     return [text(item) for item in _items(value)]
 
 
+def switch_or_names(value: Any) -> bool | list[str]:
+    return words(value) if isinstance(value, list) else switch(value)
+
+
 def numbers(parts: str = "") -> Converter:
     """A list of numbers: one for each of the comma-separated `parts`, if they are named."""
 

@@ -32,7 +32,8 @@ def unsettled(roles: Roles) -> ValueError:
 
 def _pairs(roles: Roles, axes: dict[str, str]) -> str:
     placed = any(role in roles for role in ("north", "longitude"))
-    wanted = "z" if placed else "xyz"
+    levelled = any(role in roles for role in ("up", "down", "depth"))
+    wanted = ("" if placed else "xy") + ("" if levelled else "z")
     pairs = [f"{axes[axis]}={name}" for axis in wanted for name in roles.names(f"?{axis}")[:1]]
     for name in roles.names("?reading"):
         bare = re.sub(r"[(\[].*", "", name).strip()

@@ -42,7 +42,7 @@ def number(cell: str, decimal: str | None = ".") -> float:
         marks = [decimal or "."]
     for mark in marks:
         return float(text.replace(_OTHER[mark], "").replace(mark, ".").lower().replace("d", "e"))
-    return float(text)
+    return float(text.replace("_", " "))  # Python alone takes 1_0 for ten
 
 
 def is_number(cell: str) -> bool:
@@ -77,7 +77,7 @@ def numbers(
     cells: Sequence[str], places: Sequence[int], word: str, decimal: str | None
 ) -> tuple[np.ndarray, str | None]:
     """A column's values, and what is wrong with the first cell that has none."""
-    if decimal != ",":
+    if decimal != "," and "_" not in "".join(cells):
         try:
             return np.array(cells, dtype=np.float64), None
         except ValueError:

@@ -147,6 +147,8 @@ def _headings(line: str, separator: str, width: int) -> list[str]:
     words = [word.strip('"') for word in words]
     choices = [_split(line, mark) for mark in "\t;,"]
     choices += [words, re.split(r"\s{2,}|\t", line.strip()), _known_phrases(words)]
+    if words and re.fullmatch(r"(note|remark|comment)s?", words[-1], flags=re.IGNORECASE):
+        choices.append(words[:-1])
     return next((choice for choice in choices if len(choice) == width), cells)
 
 

@@ -55,7 +55,7 @@ _NAMES = {
     "b_dd": "bzz",
     "?x": "x",
     "?y": "y",
-    "?z": "z",
+    "?z": "z d",
 }
 _AXES = {"n": ("north", 1), "e": ("east", 1), "d": ("down", 1), "u": ("down", -1)}
 _SPELLED = {"n": ["north"], "e": ["east"], "d": ["down", "downward"], "u": ["up", "upward"]}
@@ -125,6 +125,7 @@ def written_unit(heading: str, stated_unit: str = "") -> str:
 def _parts(heading: str) -> tuple[list[str], str, list[str]]:
     """The name's words, the unit in brackets, and the other words in brackets."""
     text = _ASIDES.sub(" ", folded(heading))
+    text = re.sub(r"^((?:lat|lon)\w*\s*[(\[])([nsew][)\]])", r"\1°\2", text)
     written, rest = "", []
     for aside in _BRACKETS.findall(text):
         for piece in [aside] if unit(aside) else re.split(r"[\s,;]+", aside):
@@ -169,8 +170,8 @@ def _with_unit(meaning: Meaning | None, words: list[str], text: str) -> Meaning 
             return Meaning("?reading")
         if name in ("", "f", "t"):
             return Meaning("tfa", 1, text) if words else None
-        if meaning is None or meaning.role in POSITIONS:
-            meaning = _VOCABULARY.get(f"b{name}")
+        if meaning is None or meaning.role in (*POSITIONS, "?z"):
+            meaning = _VOCABULARY.get(f"b{name}") if len(name) > 1 else None
     if meaning is None:
         return None
     if known and base_unit(meaning.role) not in (None, known.base):

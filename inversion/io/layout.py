@@ -30,9 +30,9 @@ class Layout:
     units: list[str]
     decimals: list[str | None]
     spaced: bool  # split at spaces, so that an empty cell leaves no trace
-    doubt: str | None = None  # about a row that looks like the headings, but cannot be matched
+    doubt: str | None = None  # about a row above the table that may belong to it
 
-    def reason_to_skip(self, cells: list[str]) -> str | None:
+    def reason_to_skip(self, cells: list[str], first: bool) -> str | None:
         """Why a row below the headings is not a station; None if it is one."""
         whole = len(cells) == self.width
         if whole and cells[0][-1:].isdigit() and cells[-1][-1:].isdigit():
@@ -44,13 +44,19 @@ class Layout:
         if not found and any(map(is_text, filled)):
             in_every_column = whole and all(cells[i] for i in self.numeric)
             repeated = self.names is not None and filled[0] in self.names
-            if repeated or not in_every_column or not any(map(str.isdigit, "".join(filled))):
+            subheading = first and not any(map(str.isdigit, "".join(filled)))
+            if repeated or subheading or not in_every_column:
                 return "text without numbers"
-        if self.spaced and not whole and 2 * found < len(filled):
+        if self.spaced and not whole and 2 * found < min(len(filled), len(self.numeric) + 1):
             return "text among the numbers"
         if self.spaced and len(cells) < self.width:
             return f"fewer than {self.width} values, with no telling which is missing"
         return None
+
+
+def has_remark(cells: list[str], width: int, numeric: list[int]) -> bool:
+    """Whether words follow the last column of numbers, as in a field book."""
+    return len(cells) > width and width - 1 in numeric and is_text(cells[width])
 
 
 def sample_indices(count: int) -> range:
@@ -86,12 +92,15 @@ def find_layout(
         decimal or decimal_mark(cells[i] for cells in body if i < len(cells)) or overall
         for i in range(width)
     ]
-    doubt = None if header else _unmatched_headings(head, start, width)
+    doubt = None if header else _doubt_above(head, start, width)
     return Layout(start, width, numeric, names, units + [""] * width, decimals, spaced, doubt)
 
 
-def _unmatched_headings(head: Sequence[Row], start: int, width: int) -> str | None:
+def _doubt_above(head: Sequence[Row], start: int, width: int) -> str | None:
+    """What may have been lost above a table that has no headings."""
     for row in reversed([row for row in head if row.number < start]):
+        if not row.comment and any(map(is_number, row.cells)) and not any(map(is_text, row.cells)):
+            return f"line {row.number} has too few numbers for a row, and is left out"
         if sum(understand(cell) is not None for cell in row.cells) > 1:
             return (
                 f"line {row.number} looks like headings, but its {len(row.cells)} words cannot be "
@@ -112,7 +121,9 @@ def _shape(sample: Sequence[Row]) -> tuple[int, list[int]]:
 
 
 def _holds_data(row: Row, width: int, numeric: list[int], spaced: bool) -> bool:
-    if row.comment or (spaced and len(row.cells) != width):
+    if row.comment or (
+        spaced and len(row.cells) != width and not has_remark(row.cells, width, numeric)
+    ):
         return False
     cells = [row.cells[i] for i in numeric if i < len(row.cells)]
     found = sum(map(is_number, cells))

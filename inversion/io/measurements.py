@@ -27,10 +27,7 @@ def take_readings(
     if absent := [name for name in wanted if name not in present]:
         raise ValueError(f"there is no {listing(absent)} in it, only {listing(present)}")
     if "?reading" in roles and not options.components:
-        notes.append(
-            f"{WARNING}Left out {listing(roles.names('?reading'), most=12)}, whose axes are "
-            "ambiguous; to use them, give each a role with --columns"
-        )
+        notes.append(f"{WARNING}Some readings are left out. {advice.unsettled(roles)}")
     for name in chosen:
         stations[name] = roles.take(name)
     _take_errors(stations, roles, chosen, options.sigma)

@@ -169,6 +169,12 @@ def _set_down(
             stations.setdefault("ground", up)
             up = up + height
             notes.append(f"Sensor: {height:g} m above the file's elevations")
+        elif "clearance" in roles and "ground" not in stations and not roles.given("up", "down"):
+            name = roles.names("up", "down")[0]
+            notes.append(
+                f"{WARNING}{name!r} is taken as the sensor's own level; if it is the ground's, "
+                f"give --columns {quoted(f'ground={name}')} to add {roles.names('clearance')[0]!r}"
+            )
     elif "depth" in placing.roles:
         up = ground - stations["depth"]
     elif "clearance" in placing.roles:

@@ -31,7 +31,7 @@ class Roles:
             meaning = _meaning(column)
             if index in self._assigned:
                 meaning = self._as_assigned(index, meaning)
-            elif meaning and meaning.role in self._given:
+            elif meaning and (meaning.role in self._given or _namesake(column, meaning)):
                 continue
             if meaning:
                 self._claims.setdefault(meaning.role, {})[index] = meaning
@@ -94,7 +94,13 @@ class Roles:
         factor = meaning.sign * known.factor
         change = f", times {factor:g}" if factor != 1 else ""
         self._taken[index] = f"{role}{f' in {base}' if base else ''}{change}"
-        return self._without_dummies(column.values, where) * factor
+        values = self._without_dummies(column.values, where)
+        if known.factor < 0 and (values < 0).any():
+            raise ValueError(
+                f"{where} counts south or west, and also has minus signs; if those give the "
+                f"direction, use --columns {quoted(f'{role}[deg]={column.name}')}"
+            )
+        return values * factor
 
     def _without_dummies(self, values: np.ndarray, where: str) -> np.ndarray:
         values = np.where((np.abs(values) < 1e30) & ~np.isin(values, self._missing), values, np.nan)
@@ -133,6 +139,14 @@ def _meaning(column: Column) -> Meaning | None:
     meanings = [understand(name, column.unit) for name in (column.name, *column.descriptions)]
     known = [meaning for meaning in meanings if meaning]
     return next((m for m in known if m.role not in UNSETTLED), known[0] if known else None)
+
+
+def _namesake(column: Column, meaning: Meaning) -> bool:
+    """A column that a survey can do without and is plainly something else, as 'Ground: clay'."""
+    if not meaning.role.startswith(("sigma", "ground", "clearance", "line")):
+        return False
+    all_text = bool(column.fault) and bool(np.isnan(column.values).all())
+    return all_text or bool(meaning.unit and not unit(meaning.unit))
 
 
 def quoted(value: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from inversion.io.cells import numbers
-from inversion.io.layout import Layout, Row
+from inversion.io.layout import Layout, Row, has_remark
 from inversion.io.table import WARNING, Column, Table, counted
 
 
@@ -16,11 +16,13 @@ class TableBuilder:
         self._layout, self._word = layout, word
         self._blocks: list[np.ndarray] = []
         self._places: list[np.ndarray] = []
+        self._empty = True
         self._faults: dict[int, str] = {}
         self._skipped: dict[str, list[int]] = {}
 
     def add_numbers(self, block: np.ndarray, first: int) -> None:
         """Add consecutive rows that are already numbers."""
+        self._empty = False
         self._blocks.append(block)
         self._places.append(np.arange(first, first + len(block)))
 
@@ -43,7 +45,8 @@ class TableBuilder:
     def _is_station(self, row: Row) -> bool:
         if not any(row.cells):
             return False
-        reason = "a comment" if row.comment else self._layout.reason_to_skip(row.cells)
+        reason = "a comment" if row.comment else self._layout.reason_to_skip(row.cells, self._empty)
+        self._empty = self._empty and bool(reason)
         if reason:
             self._skipped.setdefault(reason, []).append(row.number)
         return not reason
@@ -52,7 +55,8 @@ class TableBuilder:
         width = self._layout.width
         if len(row.cells) == width:
             return row.cells
-        if any(row.cells[width:]):
+        remark = self._layout.spaced and has_remark(row.cells, width, self._layout.numeric)
+        if any(row.cells[width:]) and not remark:
             raise ValueError(
                 f"{self._word} {row.number} has {len(row.cells)} values, but the table has "
                 f"{width} columns; look for a stray separator, or for decimal commas or "

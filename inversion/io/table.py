@@ -28,7 +28,7 @@ class Table:
     lines: np.ndarray | None = None  # where each row stands in the file, for messages
     line_word: str = "line"
     named: bool = True
-    doubt: str | None = None  # why a row that looks like the headings was passed over
+    doubt: str | None = None  # about a row above the table that may belong to it
     gridded: bool = False
     flight_lines: np.ndarray | None = None
     inducing_field: np.ndarray | None = None

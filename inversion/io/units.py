@@ -24,6 +24,7 @@ _SPELLINGS = {
     "degrees": {
         "° deg degree degrees dd decimaldegrees °n °e degreesnorth degreeseast degreenorth "
         "degreeeast degreesn degreese degn dege": 1.0,
+        "°s °w degs degw degreessouth degreeswest": -1.0,
         "rad radians": 180 / math.pi,
     },
     "nT": {

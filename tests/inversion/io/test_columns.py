@@ -40,6 +40,8 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
         ("Height above ground [ft]", "clearance", 0.3048),
         ("Z (m, positive down)", "down", 1),
         ("Lat (°)", "latitude", 1),
+        ("Latitude (°S)", "latitude", -1),
+        ("Longitude (E)", "longitude", 1),
         ("TMI", "tfa", 1),
         ("total_field_anomaly_nt", "tfa", 1),
         ("Residual magnetic field (gammas)", "tfa", 1),

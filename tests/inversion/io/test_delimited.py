@@ -89,6 +89,8 @@ VARIANTS = {
     "comment below the headings": f"{HEADER}\n# north, east, up, tfa\n{BODY}",
     "rule below the headings": f"{HEADER}\n-----,-----,-----,-----\n{BODY}",
     "remarks at line ends": table(" ").replace("15.0\n", "15.0 # a fence\n"),
+    "a column of remarks": table(" ", [*HEADINGS, "Note"]).replace("15.0", "15.0 by a wire fence"),
+    "descriptions below the headings": f"{HEADER}\nto the north,to the east,level,reading\n{BODY}",
     "separator line": f"sep=;\n{table(';')}",
     "group names": f"Position,,,Reading\n{CLEAN}",
     "units row": table(
@@ -176,6 +178,7 @@ def test_each_column_keeps_its_own_decimal_mark(tmp_path):
         (HEADER, "no usable rows"),
         (table(rows=[[*row[:3], ""] for row in ROWS]), "no usable rows.*8 rows with no reading"),
         (table(rows=[[*row[:3], "high"] for row in ROWS]), "line 2 has 'high'"),
+        (CLEAN.replace("15.0\n", "15.0\na,b,c,d\n"), "line 5 has 'd'"),
         (table(",", number=comma), "line 2 has 8 values.*4 columns"),
         (BARE, "no row of headings.*--columns north,east,down,tfa"),
         (f"north east up tfa as flown today\n{BARE}", "line 1 looks like headings"),
@@ -183,7 +186,7 @@ def test_each_column_keeps_its_own_decimal_mark(tmp_path):
         (bytes(range(256)) * 4, "binary file"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "save it as xlsx"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_file_that_cannot_be_used_says_why(tmp_path, text, cause):
     with pytest.raises(ValueError, match=f"survey.txt: .*{cause}"):
