@@ -4,15 +4,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from inversion._fit import fit, fit_many
+    from inversion._result.files import load
+    from inversion._result.result import Result
     from inversion._solvers.marquardt import marquardt
     from inversion._survey import Survey
     from inversion.io import read_survey
 
-__all__ = ["Survey", "marquardt", "read_survey"]
+__all__ = ["Result", "Survey", "fit", "fit_many", "load", "marquardt", "read_survey"]
 
 # Loaded on first use, so that the command line can answer without importing JAX.
 _HOMES = {
+    "Result": "inversion._result.result",
     "Survey": "inversion._survey",
+    "fit": "inversion._fit",
+    "fit_many": "inversion._fit",
+    "load": "inversion._result.files",
     "marquardt": "inversion._solvers.marquardt",
     "read_survey": "inversion.io",
 }

@@ -150,16 +150,19 @@ def _inducing_field(field: ArrayLike | None) -> np.ndarray | None:
 
 
 def _looks_like_boreholes(points: np.ndarray) -> bool:
-    """Whether most stations have their nearest neighbour more than 30 degrees above or below."""
-    if len(points) < 2 or np.ptp(points[:, 2]) == 0:
+    """Whether most stations lie, with their nearest neighbours, along lines steeper than 30°.
+
+    A line flown again at other heights, or a gradiometer's two sensors, make no such line.
+    """
+    if len(points) < 3 or np.ptp(points[:, 2]) == 0:
         return False
-    probes = points[:: max(1, len(points) // 16)]
+    if len(points) <= 4096:
+        points = np.unique(points, axis=0)
+    probes, near = points[:: max(1, len(points) // 12)], min(9, len(points))
     steep = 0
     for probe in probes:
         offsets = points - probe
-        distances = np.einsum("ij,ij->i", offsets, offsets)
-        distances[distances == 0] = np.inf
-        nearest = distances.argmin()
-        steep += offsets[nearest, 2] ** 2 > 0.24 * distances[nearest]
-    # The two sensors of a gradiometer also stand above one another, but at only two heights.
-    return bool(2 * steep > len(probes) and len(np.unique(points[:, 2])) > 2)
+        nearest = offsets[np.einsum("ij,ij->i", offsets, offsets).argpartition(near - 1)[:near]]
+        spread = nearest.var(axis=0)
+        steep += spread[2] > 0.24 * spread.sum() and len(set(nearest[:, 2])) > 0.75 * near
+    return bool(2 * steep > len(probes))

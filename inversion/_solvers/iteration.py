@@ -65,7 +65,7 @@ class State(NamedTuple):
     status: Any
 
 
-def begin(x: Any, local: Quadratic, damping: float) -> State:
+def begin(x: Any, local: Quadratic, damping: Any) -> State:
     """The state before any evaluation. `local` gives only shapes, and x may be a batch."""
     xp = np if isinstance(x, np.ndarray) else jnp
     zero = xp.zeros(x.shape[:-1], x.dtype)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.scipy.linalg import cho_solve, solve_triangular
 
@@ -92,3 +93,14 @@ def bounded_step(
 
     start = (jnp.zeros_like(gradient), movable & ~pressing & (least < most), True, 0)
     return jax.lax.while_loop(lambda carry: carry[2] & (carry[3] < 5), solve, start)[0]
+
+
+def whitening(hessian: np.ndarray, free: np.ndarray) -> np.ndarray:
+    """W with Wᵀ H W = 1 among the `free` variables, and zero for the others."""
+    free = free & (np.diagonal(hessian) > 0)
+    block = np.ix_(free, free)
+    size = np.sqrt(np.diagonal(hessian)[free])
+    values, vectors = np.linalg.eigh(hessian[block] / size / size[:, None])
+    whiten = np.zeros_like(hessian)
+    whiten[block] = (vectors / np.sqrt(np.maximum(values, 1e-12))) @ vectors.T / size[:, None]
+    return whiten

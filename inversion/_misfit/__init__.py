@@ -1,0 +1,1 @@
+"""The cost that a fit lowers: weighted residuals, smoothness, priors and the ground."""

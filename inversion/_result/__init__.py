@@ -1,0 +1,1 @@
+"""What a fit hands back: values, errors, warnings, and their saved form."""

@@ -1,0 +1,128 @@
+"""A result as strict JSON, and back.
+
+JSON has no NaN or infinity. A null is a missing reading or value; as a standard error or a
+variance it is an infinite one.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+import jaxpot as jp
+from inversion._result.models import model_from_json, model_to_json
+from inversion._result.result import Alternative, Appraisal, Result, Scales
+from inversion._survey import Survey
+
+FORMAT_VERSION = 1
+
+
+def to_document(result: Result) -> dict[str, Any]:
+    parameters = {
+        name: {
+            "value": value,
+            "stderr": result.stderr[name],
+            "unit": result.units[name],
+            "free": name in result.free,
+        }
+        for name, value in result.parameters.items()
+    }
+    document = {
+        "format_version": FORMAT_VERSION,
+        "jaxpot_version": jp.__version__,
+        "model": model_to_json(result.model),
+        "converged": result.converged,
+        "status": result.status,
+        "message": result.message,
+        "rms": result.rms,
+        "parameters": parameters,
+        "derived": result.derived,
+        "unresolved": result.unresolved,
+        "at_bounds": result.at_bounds,
+        "warnings": result.warnings,
+        "alternatives": [
+            other._asdict() | {"model": model_to_json(other.model)} for other in result.alternatives
+        ],
+        "settings": result.settings,
+        "weights": result._scales._asdict(),
+        "free": result.free,
+        "covariance": result.covariance,
+        "correlation": result.correlation,
+        "history": result.history,
+        "surveys": [
+            vars(survey) | {"predicted": predicted}
+            for survey, predicted in zip(result.surveys, result._predicted, strict=True)
+        ],
+    }
+    return _strict(document)
+
+
+def from_document(document: dict[str, Any]) -> Result:
+    entries, free = document["parameters"], tuple(document["free"])
+    covariance, correlation = (
+        _array(document[key]).reshape(len(free), len(free)) for key in ("covariance", "correlation")
+    )
+    np.fill_diagonal(covariance, np.nan_to_num(np.diagonal(covariance), nan=np.inf))
+    appraisal = Appraisal(
+        stderr={name: _number(entry["stderr"], math.inf) for name, entry in entries.items()},
+        covariance=covariance,
+        correlation=correlation,
+        unresolved=tuple(document["unresolved"]),
+        at_bounds=tuple(document["at_bounds"]),
+        warnings=tuple(document["warnings"]),
+        alternatives=tuple(map(_alternative, document["alternatives"])),
+    )
+    model, weights = model_from_json(document["model"]), document["weights"]
+    return Result(
+        parameters={name: _number(entry["value"]) for name, entry in entries.items()},
+        units={name: entry["unit"] for name, entry in entries.items()},
+        free=free,
+        derived=tuple(document["derived"]),
+        surveys=tuple(map(_survey, document["surveys"])),
+        status=document["status"],
+        message=document["message"],
+        history=_array(document["history"]),
+        settings=document["settings"],
+        _predicted=tuple(
+            {name: _array(survey["predicted"][name]) for name in survey["data"]}
+            for survey in document["surveys"]
+        ),
+        _scales=Scales(
+            noise=[_number(factor) for factor in weights["noise"]],
+            threshold=_number(weights["threshold"]),
+            smoothness=_number(weights["smoothness"]),
+        ),
+        _build_model=lambda: model,
+        _appraise=lambda: appraisal,
+    )
+
+
+def _survey(entry: dict[str, Any]) -> Survey:
+    keywords = ("points", "data", "sigma", "field", "ground", "borehole", "name", "notes")
+    return Survey(**{keyword: entry[keyword] for keyword in keywords})
+
+
+def _alternative(entry: dict[str, Any]) -> Alternative:
+    parameters, rms = (
+        {k: _number(v) for k, v in entry[key].items()} for key in ("parameters", "rms")
+    )
+    return Alternative(model_from_json(entry["model"]), parameters, rms, entry["excess"])
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _strict(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(part) for part in value]
+    if isinstance(value, np.ndarray):
+        finite = np.isfinite(value)
+        return (value if finite.all() else np.where(finite, value, np.array(None))).tolist()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _number(value: float | None, null: float = math.nan) -> float:
+    return null if value is None else float(value)
+
+
+def _array(values: Any) -> np.ndarray:
+    return np.array(values, dtype=float)

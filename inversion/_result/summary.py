@@ -1,0 +1,83 @@
+"""A result as plain text."""
+
+import math
+import textwrap
+
+from inversion._components import COMPONENTS
+from inversion._messages import listing
+from inversion._parameters.bodies import members
+from inversion._result.result import Result
+
+_WIDTH = 96
+
+
+def rounded(value: float, error: float) -> tuple[str, str]:
+    """The error to two figures and the value to match."""
+    if not (0 < error < math.inf and math.isfinite(value)):
+        return f"{value:.9g}" if 1e5 <= abs(value) < 1e8 else f"{value:.6g}", ""
+    magnitude = math.floor(math.log10(max(abs(value), error)))
+    last = max(math.floor(math.log10(error)) - 1, magnitude - 8)
+    if -5 < magnitude < 8:
+        return f"{round(value, -last) + 0.0:.{max(-last, 0)}f}", f"{float(f'{error:.2g}'):g}"
+    return f"{value:.{max(magnitude - last, 1)}e}", f"{error:.1e}"
+
+
+def summary(result: Result) -> str:
+    if result.model is None:
+        return f"Failed fit: {result.message}"
+    bodies = listing(type(member.body).__name__ for member in members(result.model))
+    readings = sum(int((v == v).sum()) for survey in result.surveys for v in survey.data.values())
+    status = result.status.replace("max_steps", "stopped at max_steps")
+    lines = [f"{bodies} fitted to {readings} readings: {status}", ""]
+    table = [("parameter", "value", "error", "unit", "")]
+    for name, value in result.parameters.items():
+        is_fixed = name not in result.free and name not in result.derived
+        # A source that is zero and was never in play would only be clutter.
+        if not (is_fixed and _is_idle_source(name, result)):
+            table.append(
+                (
+                    name,
+                    *rounded(value, result.stderr[name]),
+                    result.units[name],
+                    _note(name, result),
+                )
+            )
+    widths = [max(len(row[i]) for row in table) for i in range(4)]
+    for name, value_text, error, unit, note in table:
+        cells = (name.ljust(widths[0]), value_text.rjust(widths[1]), error.rjust(widths[2]))
+        lines.append("  ".join([*cells, unit.ljust(widths[3]), note]).rstrip())
+    lines += ["", f"rms: {_misfits(result.rms)}"]
+    if result.settings.get("chosen_smoothness") is not None:
+        lines.append(f"smoothness: {result.settings['chosen_smoothness']:.3g}")
+    for other in result.alternatives:
+        differences = listing(
+            f"{name} {other.parameters[name]:.6g}"
+            for name in result.free
+            if abs(other.parameters[name] - result.parameters[name]) > 3 * result.stderr[name]
+        )
+        lines.append(_wrapped(f"alternative (rms {_misfits(other.rms)}): {differences}"))
+    lines += [_wrapped(f"warning: {warning}") for warning in result.warnings]
+    return "\n".join(lines)
+
+
+def _is_idle_source(name: str, result: Result) -> bool:
+    if name.endswith((".inclination", ".declination")):
+        name = name.rsplit(".", 1)[0] + ".intensity"
+    is_source = result.units[name].startswith(("kg", "A", "SI"))
+    return is_source and result.parameters[name] == 0 and name not in result.free
+
+
+def _note(name: str, result: Result) -> str:
+    if name in result.unresolved:
+        return "unresolved"
+    if name in result.at_bounds:
+        return "at a bound"
+    return "derived" if name in result.derived else "" if name in result.free else "fixed"
+
+
+def _misfits(rms: dict[str, float]) -> str:
+    return ", ".join(f"{name} {value:.4g} {COMPONENTS[name].unit}" for name, value in rms.items())
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, _WIDTH, subsequent_indent="  ")

@@ -1,0 +1,156 @@
+"""Driving any number of jobs through the compiled lanes.
+
+A lane is refilled as soon as its job ends, so no job waits for the slowest, and between calls the
+host can show progress or stop.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import jax
+import numpy as np
+from jax.sharding import NamedSharding, PartitionSpec
+
+import jaxpot as jp
+from inversion._fitting.runs import Runs, Weights
+from inversion._fitting.task import FIRST_DAMPING, Task
+from inversion._fitting.watch import Watch
+from inversion._misfit.cost import SHARDED, Inspection, Problem
+from inversion._solvers.iteration import State, Status, begin
+from inversion._solvers.lanes import MOST_STEPS, advance
+from inversion._solvers.quadratic import Normal
+
+# Below this many stations, the fields of these bodies cost less than calling for them.
+_FEW_STATIONS = 128
+_ELEMENTARY = (jp.Point, jp.Sphere, jp.DipoleLine)
+# Station-layer pairs in one call: about a second's work at the most.
+_PAIRS_A_CALL = 100_000
+
+
+def rows(tree: Any, index: Any) -> Any:
+    return jax.tree.map(lambda array: array[index], tree)
+
+
+class Engine:
+    def __init__(self, task: Task, watch: Watch) -> None:
+        self.task, self.watch = task, watch
+        setting = task.setting
+        light = setting.panels.stations(sample=False) <= _FEW_STATIONS and all(
+            chart.body in _ELEMENTARY for chart in task.form.charts
+        )
+        together = (16 if len(setting.data) < 16 else 64) if light else 1
+        self._side_by_side = 1 if setting.station_mesh else together
+        self.lanes = self._side_by_side * (setting.fit_mesh.size if setting.fit_mesh else 1)
+        self._resident: tuple[Any, Any] = (None, None)
+
+    def solve(
+        self,
+        runs: Runs,
+        weights: Weights,
+        max_steps: int | np.ndarray,
+        tolerance: float = 0.0,
+        *,
+        sample: bool = False,
+        held: np.ndarray | None = None,
+    ) -> Runs:
+        """Go on from each job's x. With one step, only the linear variables are solved for."""
+        task = self.task
+        budget = np.maximum(np.broadcast_to(max_steps, len(runs)), 1)
+        terms, limits, state = task.terms(runs, weights), task.limits(runs, held), self._begin(runs)
+        trace = np.full((len(runs), min(budget.max(), 64) + MOST_STEPS), np.nan)
+        readings = task.setting.data.counts.sum(axis=1)[runs.fit]
+        stride = self._stride(sample)
+        while True:
+            left = (np.minimum(budget, 1) if self.watch.stopped else budget) - state.steps
+            jobs = np.flatnonzero((state.status == Status.RUNNING) & (left > 0))[: self.lanes]
+            if len(jobs) == 0:
+                break
+            before = state.steps[jobs]
+            steps = np.minimum(left[jobs], stride)
+            new, costs, _ = self._call(runs, (terms, limits, state), jobs, steps, tolerance, sample)
+            jax.tree.map(lambda whole, part, jobs=jobs: whole.__setitem__(jobs, part), state, new)
+            if before.max() + MOST_STEPS > trace.shape[1]:
+                trace = np.hstack([trace, np.full_like(trace, np.nan)])
+            trace[jobs[:, None], before[:, None] + np.arange(MOST_STEPS)] = costs
+            self.watch.advance(int((new.steps - before).sum()), 2 * (state.merit / readings).min())
+        x = runs.x.copy()
+        x[:, task.form.varying] = state.settled
+        return replace(
+            runs,
+            x=x,
+            cost=state.merit,
+            damping=state.damping,
+            status=np.where(state.status == Status.RUNNING, Status.MAX_STEPS, state.status),
+            steps=runs.steps + state.steps,
+            history=runs.continued(np.where(np.isfinite(trace), trace, np.nan)),
+        )
+
+    def inspect(self, runs: Runs, weights: Weights, *, sample: bool = False) -> Inspection:
+        """The parts of the cost at each job's x, with a first axis over jobs."""
+        inputs = (self.task.terms(runs, weights), self.task.limits(runs), self._begin(runs))
+        groups = np.split(np.arange(len(runs)), range(self.lanes, len(runs), self.lanes))
+        seen = [self._call(runs, inputs, jobs, 1, 0.0, sample)[2] for jobs in groups]
+        return jax.tree.map(lambda *parts: np.concatenate(parts, dtype=float), *seen)
+
+    def _begin(self, runs: Runs) -> State:
+        x = runs.x[:, self.task.form.varying]
+        count, size = x.shape
+        blank = Normal(np.zeros(count), np.zeros((count, size)), np.zeros((count, size, size)))
+        return begin(x, blank, np.clip(runs.damping, 1e-4, FIRST_DAMPING))
+
+    def _stride(self, sample: bool) -> int:
+        if self._side_by_side > 1:
+            return 4
+        layers = sum(chart.layers for chart in self.task.form.charts)
+        pairs = layers * self.task.setting.panels.stations(sample)
+        return int(np.clip(_PAIRS_A_CALL // pairs, 1, MOST_STEPS))
+
+    def _call(
+        self,
+        runs: Runs,
+        inputs: tuple,
+        jobs: np.ndarray,
+        steps: Any,
+        tolerance: float,
+        sample: bool,
+    ) -> Any:
+        setting = self.task.setting
+        lanes = np.resize(jobs, self.lanes)
+        budget = np.zeros(self.lanes, np.int32)
+        budget[: len(jobs)] = steps
+        terms, limits, state = rows(inputs, lanes)
+        arguments = (terms, runs.x[lanes], limits, state, budget, np.full(self.lanes, tolerance))
+        if setting.station_mesh or setting.fit_mesh:
+            arguments = self.on_devices(arguments)
+        terms, x, *rest = arguments
+        results = advance(
+            Problem(self._panels(runs.fit[lanes], sample), terms, x),
+            *rest,
+            form=self.task.form,
+            station_mesh=setting.station_mesh,
+            lane_mesh=setting.fit_mesh,
+        )
+        return jax.tree.map(lambda array: np.asarray(array)[: len(jobs)], results)
+
+    def _panels(self, fits: np.ndarray, sample: bool) -> Any:
+        """A large survey stays on the device from one call to the next."""
+        key, panels = (fits.tobytes(), sample), self.task.setting.panels
+        if self._resident[0] != key:
+            chosen = rows(panels.sample if sample else panels.whole, fits)
+            light = self._side_by_side > 1 and not self.task.setting.fit_mesh
+            self._resident = (key, chosen if light else self.on_devices(chosen))
+        return self._resident[1]
+
+    def on_devices(self, tree: Any) -> Any:
+        """Every process holds all of the host's arrays, and gives its devices their parts."""
+        setting = self.task.setting
+        mesh = setting.fit_mesh or setting.station_mesh
+        if mesh is None:
+            return jax.device_put(tree)
+        sharding = NamedSharding(
+            mesh, PartitionSpec(SHARDED) if setting.fit_mesh else PartitionSpec()
+        )
+        return jax.tree.map(
+            lambda array: jax.make_array_from_callback(array.shape, sharding, array.__getitem__),
+            tree,
+        )

@@ -1,0 +1,1 @@
+"""Finding starts: from a point, to one body, to layers."""
