@@ -12,16 +12,12 @@ from jax import Array, lax
 
 
 def polynomial(coefficients: Sequence[float], x: Array) -> Array:
-    """Σ coefficients[k] x^k, as two Horner chains that the processor can overlap."""
-    squared = x * x
-
-    def horner(terms: Sequence[float]) -> Array:
-        total = jnp.full_like(x, terms[-1])
-        for term in terms[-2::-1]:
-            total = total * squared + term
-        return total
-
-    return horner(coefficients[0::2]) + x * horner(coefficients[1::2])
+    """Σ coefficients[k] x^k by Estrin's scheme, whose short chains the processor overlaps."""
+    terms: list = list(coefficients)
+    while len(terms) > 1:
+        pairs = [low + high * x for low, high in zip(terms[::2], terms[1::2], strict=False)]
+        terms, x = pairs + terms[2 * len(pairs) :], x * x
+    return terms[0]
 
 
 def _integer_view(x: Array) -> tuple[Array, int, int]:
@@ -68,6 +64,11 @@ def log(x: Array) -> Array:
 
 
 log.defjvps(lambda tangent, _, x: tangent / x)
+
+
+def size_unit(size: Array) -> Array:
+    """An exact factor that brings a body's size near 1, and so its powers within float32's range."""
+    return power_of_two_reciprocal(jnp.where(size > 0, size, 1))
 
 
 def log1p(x: Array) -> Array:

@@ -79,11 +79,13 @@ def grouped(model: Model) -> list[Body | Group]:
 
 def _in_blocks(function: Callable[[Array], Array], stations: Array, most: int) -> Array:
     count = len(stations)
-    if count <= most:
-        return function(stations)
     blocks = -(-count // most)
-    size = -(-count // blocks)
+    # Whole vectors, and whole windows of XLA's sums, spare it a second copy of each loop.
+    multiple = 32 if count > 256 else 4 if count > 4 else 1
+    size = -(-count // (blocks * multiple)) * multiple
     padded = pad_rows(stations, blocks * size)
+    if blocks == 1:
+        return function(padded)[:count]
     # Reverse mode recomputes each block, so that its memory does not grow with the stations.
     values = lax.map(jax.checkpoint(function, prevent_cse=False), padded.reshape(blocks, size, 3))
     return values.reshape(blocks * size, *values.shape[2:])[:count]

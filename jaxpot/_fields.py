@@ -18,14 +18,16 @@ from jaxtyping import Float
 from jaxpot._checks import is_concrete, parameter, vectors
 from jaxpot._constants import EOTVOS, GRAVITATIONAL_CONSTANT, MILLIGAL, MU0_OVER_4PI, NANOTESLA
 from jaxpot._evaluation import Model, evaluate, grouped
-from jaxpot.kernels.tensors import AXES, Tensor, key
+from jaxpot._fusion import stored
+from jaxpot.kernels.tensors import AXES, Tensor, key, scaled
 
 _MAGNETIC_FACTOR = MU0_OVER_4PI * NANOTESLA
 
 
 def _as_array(factor: float, tensor: Tensor) -> Array:
     order = len(next(iter(tensor)))
-    components = [factor * tensor[key("".join(index))] for index in product(AXES, repeat=order)]
+    tensor = stored(scaled(tensor, factor))
+    components = [tensor[key("".join(index))] for index in product(AXES, repeat=order)]
     return jnp.stack(components, axis=-1).reshape((-1,) + (3,) * order)
 
 

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxpot._frames import rotation
+from jaxpot._fusion import stored
 from jaxpot.kernels.tensors import AXES, Margin, Tensor, indices, key
 
 Vector = tuple[Array, ...]
@@ -49,7 +50,8 @@ class Frame(NamedTuple):
         return tuple(_dot(column, direction) for column in zip(*self.rows, strict=True))
 
     def to_own(self, stations: Vector) -> Vector:
-        return self.direction_to_own(tuple(stations[i] - self.origin[i] for i in range(3)))
+        own = self.direction_to_own(tuple(stations[i] - self.origin[i] for i in range(3)))
+        return stored(own) if self.rows is not IDENTITY else own
 
     def to_world(self, tensor: Tensor) -> Tensor:
         @cache
@@ -77,4 +79,6 @@ def oriented(
     heading: Array | float = 0.0,
 ) -> Frame:
     """The frame whose z points along (plunge, bearing)."""
-    return Frame(origin, [jnp.unstack(row) for row in rotation(plunge, bearing, heading)], extent)
+    return Frame(
+        origin, [jnp.unstack(row) for row in stored(rotation(plunge, bearing, heading))], extent
+    )

@@ -3,7 +3,7 @@
 import jax
 
 
-def _on_cpu() -> bool:
+def on_cpu() -> bool:
     return jax.default_backend() == "cpu"
 
 
@@ -12,15 +12,15 @@ def station_block(sources: int) -> int:
 
     Derivatives keep a few dozen numbers for each pair in a block, so the pairs are bounded too.
     """
-    most_stations, most_pairs = (2048, 2**18) if _on_cpu() else (2**18, 2**22)
+    most_stations, most_pairs = (2048, 2**18) if on_cpu() else (2**18, 2**22)
     return max(256, min(most_stations, most_pairs // sources))
 
 
 def rim_chunk() -> int:
     """How many stations share one quadrature loop."""
-    return 128 if _on_cpu() else 2**15
+    return 256 if on_cpu() else 2**15
 
 
 def pairs_in_a_batch() -> int:
     """How many model–station pairs are evaluated at once when mapping over models."""
-    return 2**12 if _on_cpu() else 2**20
+    return 2**12 if on_cpu() else 2**20

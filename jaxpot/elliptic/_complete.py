@@ -14,6 +14,7 @@ from jax.typing import ArrayLike
 
 from jaxpot._checks import float_array
 from jaxpot._elementary import log, polynomial
+from jaxpot._fusion import stored
 
 # Each integral is P(m1) − log(m1) Q(m1), with m1 = 1 − m: a least-squares fit of the relative
 # error at 60 digits, within 1e-16 on [0, 1], whose constant terms are the exact limits.
@@ -77,7 +78,7 @@ def associated(order: int, any_parameter: bool, m: Array, m1: Array) -> tuple[Ar
     The caller gives both m and m1 = 1 − m, each free of cancellation. Unless `any_parameter`,
     0 < m1 ≤ 1.
     """
-    b, d = _for_any_parameter(m1) if any_parameter else _fitted(m1)
+    b, d = _for_any_parameter(m1) if any_parameter else stored(_fitted(m1))
     derivatives = [d]
     if order:
         small = jnp.abs(m) < _SERIES_RADIUS
@@ -88,7 +89,9 @@ def associated(order: int, any_parameter: bool, m: Array, m1: Array) -> tuple[Ar
         else:  # The hypergeometric equation, differentiated n − 2 times.
             recurrence = (n - 1.5) * (n - 0.5) * derivatives[-2]
             recurrence -= (n * m1 - (n - 1) * m) * derivatives[-1]
-        derivatives.append(jnp.where(small, polynomial(_series(n), m), recurrence * inverse))
+        derivatives.append(
+            stored(jnp.where(small, polynomial(_series(n), m), recurrence * inverse))
+        )
     return (b, *derivatives)
 
 

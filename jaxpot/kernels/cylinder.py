@@ -9,6 +9,7 @@ import math
 import jax.numpy as jnp
 from jax import Array
 
+from jaxpot._fusion import stored
 from jaxpot.kernels import circle, ellipse, infinite_cylinder
 from jaxpot.kernels.disk import on_outline, within_outline
 from jaxpot.kernels.far_field import with_far_field
@@ -42,11 +43,12 @@ def cylinder(
     closed_form = len(semi_axes) == 1 and order > 0
 
     def exact(x: Array, y: Array, z: Array) -> Tensor:
-        below_top = jnp.where(covered, z >= -margin.along, z > margin.along)
-        below_bottom = below_top & (z - length >= -margin.along)
-        between = below_top & ~below_bottom
-        sides = sign_where(jnp.stack([below_top, below_bottom]), z.dtype)
-        h = distance_on_side(z - jnp.stack([jnp.zeros_like(length), length])[:, None], sides)
+        planes = jnp.stack([jnp.zeros_like(length), length])[:, None]
+        limits = jnp.stack([margin.along, jnp.maximum(length - margin.along, margin.along)])
+        shared_face = covered & (jnp.arange(2) == 0)[:, None]
+        sides = sign_where(z > jnp.where(shared_face, -margin.along, limits[:, None]), z.dtype)
+        between = sides[0] > sides[1]
+        h = distance_on_side(z - planes, sides)
         within = within_outline(x, y, semi_axes, margin)
         if closed_form:
             ends = circle.half_cylinder(order, x, y, h, a)
@@ -59,6 +61,7 @@ def cylinder(
         tensor |= {i: tensor[i] + jnp.where(between, value, 0) for i, value in endless.items()}
         if order >= 2:
             tensor = nan_where(((z == 0) | (z == length)) & on_outline(x, y, a, b), tensor)
+        tensor = stored(tensor)
         return tensor | {"inside": (between & within).astype(z.dtype)} if order == 2 else tensor
 
     if closed_form:

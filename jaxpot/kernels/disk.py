@@ -7,7 +7,7 @@ from jax import Array
 
 from jaxpot.kernels import circle, ellipse
 from jaxpot.kernels.far_field import with_far_field
-from jaxpot.kernels.rim import scaled_excess
+from jaxpot.kernels.rim_nodes import scaled_excess
 from jaxpot.kernels.tensors import (
     Margin,
     Tensor,

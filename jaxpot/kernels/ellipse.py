@@ -1,88 +1,135 @@
 """An elliptical lamina, and the half-infinite cylinder that begins at it, as rim integrals.
 
-The arguments and keys are as for the circle. By Green's theorem, an x or y derivative of an
-integral over the ellipse is the rim integral of the element's own V (a point's, or a half-infinite
-line's) times the normal. These integrands are singular only on the rim itself.
+The arguments and keys are as for the circle. Each is the integral over the ellipse of an element:
+a point, or a half-infinite line. Moving the station or stretching the ellipse changes that integral
+only at the rim, so every derivative is a moment of the element there, singular on the rim alone.
 """
 
-from collections.abc import Callable
 from functools import partial
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxpot._elementary import log, power_of_two_reciprocal
-from jaxpot.kernels.rim import integrate
-from jaxpot.kernels.tensors import Tensor, complete_by_laplace, indices, round_second, scaled
+from jaxpot._elementary import log, size_unit
+from jaxpot.kernels.rim import Powers, moments
+from jaxpot.kernels.rim_nodes import Stations
+from jaxpot.kernels.tensors import (
+    Tensor,
+    complete_by_laplace,
+    independent_indices,
+    key,
+    round_second,
+    round_third,
+    scaled,
+)
+
+_COS, _SIN, _COS2, _SIN2 = (1, 0), (0, 1), (2, 0), (0, 2)
 
 
-def _point(order: int, x: Array, y: Array, h: Array, inverse: Array, _: Array) -> Tensor:
+def _point(order: int, x: Array, y: Array, h: Array, inverse: Array) -> Tensor:
+    """Derivatives of 1/r, where (x, y, h) is the unit vector and `inverse` is 1/r."""
+    one = jnp.ones_like(inverse)
+    if order == 3:
+        along_z = round_second(x, y, 3 * h, -15 * h, 3 - 15 * h * h, h * (9 - 15 * h * h))
+        tensor = round_third(x, y, 3 * one, -15 * one, along_z)
+    elif order == 2:
+        tensor = round_second(x, y, -one, 3 * one, 3 * h, 3 * h * h - 1)
+    else:
+        tensor = {"x": -x, "y": -y, "z": -h} if order else {"": one}
+    return scaled(tensor, lax.integer_pow(inverse, order + 1))
+
+
+def _half_line(order: int, x: Array, y: Array, h: Array, inverse: Array, k: Array) -> Tensor:
+    """Derivatives of −log(r + h), with arguments as `_point` and k = r / (r + h)."""
     if order == 0:
-        return {"": inverse}
-    x, y, h, square = x * inverse, y * inverse, h * inverse, inverse * inverse
+        return {"": log(k * inverse)}
     if order == 1:
-        return {"x": -x * square, "y": -y * square, "z": -h * square}
-    cube = square * inverse
-    return round_second(x, y, -cube, 3 * cube, 3 * cube * h, (3 * h * h - 1) * cube)
+        level = {"x": -x * k, "y": -y * k}
+    elif order == 2:
+        level = round_second(x, y, -k, k * (1 + k), k, k)
+    else:
+        level = round_third(x, y, k * (1 + k), -k * (3 + k * (3 + 2 * k)), {})
+    along_z = {index + "z": -value for index, value in _point(order - 1, x, y, h, inverse).items()}
+    return scaled(level, lax.integer_pow(inverse, order)) | along_z
 
 
-def _half_line(order: int, x: Array, y: Array, h: Array, inverse: Array, total: Array) -> Tensor:
-    """Derivatives of −log(r + h), where `total` is r + h."""
-    if order == 0:
-        return {"": -log(total)}
-    x, y, over_total = x * inverse, y * inverse, 1 / total
-    if order == 1:
-        return {"x": -x * over_total, "y": -y * over_total, "z": -inverse}
-    square = inverse * inverse
-    radial = over_total * (inverse + over_total)
-    return round_second(x, y, -inverse * over_total, radial, square, h * inverse * square)
+def _terms(order: int) -> list[tuple[int, str]]:
+    """The (order, index) of each element value whose cos and sin moments make up this order.
 
-
-def _integrated_indices(order: int) -> list[str]:
-    return [index for index in indices(order) if index.count("z") < 2]
+    "x·" and "y·" stand for the components of a radial field whose divergence is the element.
+    """
+    radial = [(order, "x·"), (order, "y·")] if order < 2 else []
+    lower = independent_indices(order - 1) if order else []
+    return radial + [(order - 1, index) for index in lower]
 
 
 def _integrand(
-    solid: bool,
-    order: int,
-    u: Array,
-    v: Array,
-    h: Array,
-    a: Array,
-    b: Array,
-    cos: Array,
-    sin: Array,
-) -> tuple[Array, ...]:
-    squared = u * u + v * v + h * h + float(jnp.finfo(u.dtype).eps) ** 2 / 1e8
-    inverse = 1 / jnp.sqrt(squared)
-    total = squared * inverse + h
-    normal_x, normal_y = b * cos, a * sin
-    swept = u * normal_x + v * normal_y
-    if order == 0:
-        return (-swept * (h / total + log(total)) / 2 if solid else swept / total,)
-    element = (_half_line if solid else _point)(order - 1, -u, -v, h, inverse, total)
-    values = []
-    for index in _integrated_indices(order):
-        if index == "z":
-            values.append(-swept / total * (1 if solid else inverse))
+    solid: bool, terms: tuple[tuple[int, str], ...], u: Array, v: Array, h: Array
+) -> list[Array]:
+    inverse = 1 / jnp.sqrt(u * u + v * v + h * h + float(jnp.finfo(u.dtype).eps) ** 2 / 1e8)
+    direction = (-u * inverse, -v * inverse, h * inverse, inverse)
+    k = 1 / (1 + h * inverse)
+
+    def element(order: int, index: str) -> Array:
+        if "·" not in index:
+            return (_half_line(order, *direction, k) if solid else _point(order, *direction))[index]
+        if order == 0:
+            spread = (k - 0.5 + log(k * inverse)) / 2 if solid else k * inverse
         else:
-            values.append(-(normal_x if index[0] == "x" else normal_y) * element[index[1:]])
-    return tuple(values)
+            spread = -k * inverse * (1 if solid else inverse)
+        return (u if index == "x·" else v) * spread
+
+    return [element(*term) for term in terms]
+
+
+def _assemble(order: int, sums: dict, a: Array, b: Array) -> Tensor:
+    tensor = {}
+    for index in independent_indices(order):
+        if index in ("", "z"):
+            tensor[index] = b * sums[order, "x·"][_COS] + a * sums[order, "y·"][_SIN]
+        elif index[0] == "x":
+            tensor[index] = -b * sums[order - 1, index[1:]][_COS]
+        else:
+            tensor[index] = -a * sums[order - 1, index[1:]][_SIN]
+    return complete_by_laplace(order, tensor)
+
+
+def _integrate(solid: bool, wanted: dict[tuple[int, str], Powers], stations: Stations) -> dict:
+    sums = moments(partial(_integrand, solid, tuple(wanted)), tuple(wanted.values()), stations)
+    return dict(zip(wanted, sums, strict=True))
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0, 1))
+def _tensor(solid: bool, order: int, stations: Stations) -> Tensor:
+    sums = _integrate(solid, dict.fromkeys(_terms(order), (_COS, _SIN)), stations)
+    return _assemble(order, sums, stations.a, stations.b)
+
+
+@_tensor.defjvp
+def _tensor_jvp(solid: bool, order: int, primals: tuple, tangents: tuple) -> tuple[Tensor, Tensor]:
+    (stations,), (step,) = primals, tangents
+    wanted: dict = dict.fromkeys(_terms(order) + _terms(order + 1), (_COS, _SIN))
+    wanted |= {(order, index): (_COS, _SIN, _COS2, _SIN2) for index in independent_indices(order)}
+    sums = _integrate(solid, wanted, stations)
+    tensor, following = (_assemble(n, sums, stations.a, stations.b) for n in (order, order + 1))
+    changes = {
+        index: following[key(index + "x")] * step.x
+        + following[key(index + "y")] * step.y
+        + following[index + "z"] * step.h
+        + stations.b * sums[order, index][_COS2] * step.a
+        + stations.a * sums[order, index][_SIN2] * step.b
+        for index in independent_indices(order)
+    }
+    return tensor, complete_by_laplace(order, changes)
 
 
 def _face(solid: bool, order: int, x: Array, y: Array, h: Array, a: Array, b: Array) -> Tensor:
-    unit = size_unit(a, b)
-    integrand: Callable = partial(_integrand, solid, order)
-    totals = integrate(integrand, x * unit, y * unit, h * unit, a * unit, b * unit)
-    tensor = dict(zip(_integrated_indices(order), totals, strict=True))
-    return scaled(complete_by_laplace(order, tensor), lax.integer_pow(unit, order - 1 - solid))
-
-
-def size_unit(a: Array, b: Array) -> Array:
-    """The reciprocal of the length that the half-infinite cylinder's logarithms refer to."""
-    size = jnp.maximum(a, b)
-    return power_of_two_reciprocal(jnp.where(size > 0, size, 1))
+    unit = size_unit(jnp.maximum(a, b))
+    tensor = _tensor(solid, order, Stations(*(length * unit for length in (x, y, h, a, b))))
+    return scaled(tensor, lax.integer_pow(unit, order - 1 - solid))
 
 
 lamina = partial(_face, False)
+# Its V, which diverges, is measured from that at a distance near the larger semi-axis.
 half_cylinder = partial(_face, True)

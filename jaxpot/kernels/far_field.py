@@ -6,8 +6,9 @@ from itertools import combinations
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxpot._fusion import stored
 from jaxpot.kernels.point import inverse_power
-from jaxpot.kernels.tensors import AXES, Tensor, complete_by_laplace, indices
+from jaxpot.kernels.tensors import AXES, Tensor, complete_by_laplace, independent_indices
 
 
 def _multipole(order: int, position: Tensor, volume: Array, variances: Tensor) -> Tensor:
@@ -18,9 +19,7 @@ def _multipole(order: int, position: Tensor, volume: Array, variances: Tensor) -
     q = {axis: (3 * variances[axis] - trace) / 2 * inverse * inverse for axis in AXES}
     form = sum(q[axis] * direction[axis] ** 2 for axis in AXES)
     tensor = {}
-    for index in indices(order):
-        if index.count("z") >= 2:
-            continue
+    for index in independent_indices(order):
         total = inverse_power(1, index, direction) + form * inverse_power(5, index, direction)
         for i, axis in enumerate(index):
             rest = index[:i] + index[i + 1 :]
@@ -55,7 +54,7 @@ def with_far_field(
     far = x * x + y * y + (z - middle) ** 2 > size2 * jnp.maximum(ratio2, 36)
     # Each form is given a harmless station where the other is used, to keep NaN out of gradients.
     spare = jnp.where(size2 > 0, 30 * jnp.sqrt(size2), 1)
-    near = exact(*(jnp.where(far, spare, value) for value in station))
+    near = exact(*stored([jnp.where(far, spare, value) for value in station]))
     position = {"x": jnp.where(far, x, spare), "y": y, "z": z - middle}
     distant = _multipole(order, position, volume, dict(zip(AXES, variances, strict=True)))
-    return near | {index: jnp.where(far, distant[index], near[index]) for index in distant}
+    return near | stored({index: jnp.where(far, distant[index], near[index]) for index in distant})

@@ -5,7 +5,7 @@ import math
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpot.kernels.ellipse import size_unit
+from jaxpot._elementary import size_unit
 from jaxpot.kernels.tensors import Tensor, choose, scaled
 
 
@@ -59,13 +59,13 @@ def elliptical(order: int, x: Array, y: Array, a: Array, b: Array, inside: Array
 
     The constant in V is the one that makes it twice the half-infinite cylinder's at h = 0.
     """
-    unit = size_unit(a, b)
+    unit = size_unit(jnp.maximum(a, b))
     x, y, a, b = x * unit, y * unit, a * unit, b * unit
     area = math.pi * a * b
     girth = jnp.where(a + b > 0, a + b, 1)
     xx, yy = -4 * math.pi * b / girth, -4 * math.pi * a / girth
     if order == 0:
-        core = {"": (xx * x * x + yy * y * y) / 2 - 2 * area * jnp.log(girth / 2)}
+        core = {"": (xx * x * x + yy * y * y) / 2 + area * (1 - 2 * jnp.log(girth / 2))}
     else:
         core = _interior(order, x, y, xx, yy)
 
@@ -81,7 +81,7 @@ def elliptical(order: int, x: Array, y: Array, a: Array, b: Array, inside: Array
     over_root = _reciprocal(real, imaginary)
     if order == 0:
         logarithm = jnp.log(((x + real) ** 2 + (y + imaginary) ** 2) / 4) / 2
-        outside = {"": -(logarithm + x * over_sum[0] - y * over_sum[1]) / 2}
+        outside = {"": (0.5 - logarithm - x * over_sum[0] + y * over_sum[1]) / 2}
     elif order == 1:
         outside = _harmonic(1, -over_sum[0], -over_sum[1])
     elif order == 2:

@@ -14,7 +14,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpot._elementary import arctan2, log1p, power_of_two_reciprocal
+from jaxpot._elementary import arctan2, log1p, size_unit
+from jaxpot._fusion import stored
 from jaxpot.kernels.far_field import with_far_field
 from jaxpot.kernels.line import clearance
 from jaxpot.kernels.tensors import (
@@ -158,9 +159,10 @@ def _from_faces(order: int, spans: dict[str, _Span], sides: dict[str, Pair]) -> 
 
 def _second(spans: dict[str, _Span], sides: dict[str, Pair]) -> Tensor:
     tensor = {AXES.replace(axis, ""): _signed_potentials(_edges(spans, axis)) for axis in AXES}
+    tensor = stored(tensor)
     for axis in "xy":
         low, high = (_solid_angle(axis, i, spans, sides[axis][i]) for i in (0, 1))
-        tensor[axis * 2] = high - low
+        tensor[axis * 2] = stored(high - low)
     inside_x, inside_y, inside_z = ((low - high) / 2 for low, high in sides.values())
     tensor["inside"] = inside_x * inside_y * inside_z
     return tensor | {"zz": -tensor["xx"] - tensor["yy"] - 4 * math.pi * tensor["inside"]}
@@ -197,8 +199,7 @@ def prism(
 ) -> Tensor:
     sizes = (*widths, length)
     lows = (-widths[0] / 2, -widths[1] / 2, jnp.zeros_like(length))
-    largest = jnp.maximum(jnp.maximum(*widths), length)
-    unit = power_of_two_reciprocal(jnp.where(largest > 0, largest, 1))
+    unit = size_unit(jnp.maximum(jnp.maximum(*widths), length))
 
     def exact(*station: Array) -> Tensor:
         spans, sides = {}, {}

@@ -28,6 +28,11 @@ def indices(order: int) -> list[str]:
     return ["".join(index) for index in combinations_with_replacement(AXES, order)]
 
 
+def independent_indices(order: int) -> list[str]:
+    """The components of a harmonic function from which Laplace's equation gives the rest."""
+    return [index for index in indices(order) if index.count("z") < 2]
+
+
 def key(index: str) -> str:
     return "".join(sorted(index))
 

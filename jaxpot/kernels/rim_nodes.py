@@ -1,0 +1,139 @@
+"""Where to sample the rim of an ellipse, for each station.
+
+Far stations take the trapezoid rule, whose error falls geometrically at a rate that the distance
+bounds. Near ones march round the rim in Gauss–Legendre panels that shrink as the rim comes close.
+Both hand out their nodes a step at a time.
+"""
+
+import math
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxpot._fusion import stored
+
+NODES_IN_A_STEP = 16
+MOST_TRAPEZOID_STEPS = 20
+_ABSCISSAS, _WEIGHTS = np.polynomial.legendre.leggauss(NODES_IN_A_STEP)
+# A singularity on a panel's own line is harmless from this many half-lengths off its middle.
+_CLEARANCE = 1.67
+
+
+class Stations(NamedTuple):
+    """Stations at (x, y), h from the plane of an ellipse with semi-axes a and b."""
+
+    x: Array
+    y: Array
+    h: Array
+    a: Array
+    b: Array
+
+
+class Nodes(NamedTuple):
+    """Rim points at angles t, as (u, v) = (a cos t − x, b sin t − y). Shape (nodes, stations)."""
+
+    u: Array
+    v: Array
+    cos: Array
+    sin: Array
+    weight: Array
+
+
+class March(NamedTuple):
+    """Progress round the rim, which is two halves, each of w = tan(angle / 2) from −1 to 1."""
+
+    w: Array
+    half: Array
+
+
+def scaled_excess(x: Array, y: Array, a: Array, b: Array) -> Array:
+    """a² b² (x²/a² + y²/b² − 1), exact in sign at the ends of both axes."""
+    along_x = b * b * (x - a) * (x + a) + a * a * y * y
+    along_y = a * a * (y - b) * (y + b) + b * b * x * x
+    return jnp.where(jnp.abs(b * x) > jnp.abs(a * y), along_x, along_y)
+
+
+def trapezoid_steps(stations: Stations) -> Array:
+    """How many steps the trapezoid rule needs, or one more than the most that it may take.
+
+    The integrand is analytic in a strip at least as wide as for any point of the circumscribed disk.
+    """
+    x, y, h, a, b = stations
+    a2, s = jnp.maximum(a, b) ** 2, x * x + y * y
+    corner = a2 + h * h
+    cosh2 = jnp.where(s > corner, (corner + s) ** 2 / (4 * s), corner) / a2
+    digits = -math.log(jnp.finfo(x.dtype).eps)
+    steps = jnp.ones_like(x, jnp.int32)
+    for count in range(1, MOST_TRAPEZOID_STEPS + 1):
+        # The weights cos² t and the far field's leading harmonics use up three nodes.
+        steps += cosh2 < math.cosh(digits / (count * NODES_IN_A_STEP - 3)) ** 2
+    return steps
+
+
+def trapezoid_nodes(stations: Stations, step: Array, steps: Array) -> Nodes:
+    x, y, _, a, b = stations
+    counts = NODES_IN_A_STEP * np.arange(1, MOST_TRAPEZOID_STEPS + 1)[:, None, None]
+    angles = 2 * math.pi / counts * np.arange(counts.max()).reshape(-1, NODES_IN_A_STEP)
+    table = np.stack(
+        np.broadcast_arrays(np.cos(angles), np.sin(angles), 2 * math.pi / counts), axis=2
+    )
+    cos, sin, weight = jnp.asarray(table[..., None], x.dtype)[steps - 1, step]
+    return Nodes(a * cos - x, b * sin - y, cos, sin, weight)
+
+
+def _anchor(stations: Stations) -> Nodes:
+    """The rim point on each station's own ray, from which its panels' angles are measured.
+
+    Offsets from that point keep their relative precision however near the rim the station is.
+    """
+    x, y, _, a, b = stations
+    ray = jnp.sqrt((b * x) ** 2 + (a * y) ** 2)
+    central = ray <= a * b / 2
+    inverse = 1 / jnp.where(central, 1, ray)
+    cos, sin = jnp.where(central, 1, b * x * inverse), jnp.where(central, 0, a * y * inverse)
+    shrink = -scaled_excess(x, y, a, b) * inverse / (ray + a * b)
+    u, v = jnp.where(central, a - x, x * shrink), jnp.where(central, -y, y * shrink)
+    return Nodes(u, v, cos, sin, jnp.ones_like(x))
+
+
+def _turned(stations: Stations, anchor: Nodes, w: Array, half: Array) -> Nodes:
+    """The rim points at w on that half, weighted by d(angle)/dw."""
+    rate = 2 / (1 + w * w)
+    versine, sine = jnp.where(half == 1, rate, w * w * rate), jnp.where(half == 1, -w, w) * rate
+    cos_change = -anchor.cos * versine - anchor.sin * sine
+    sin_change = anchor.cos * sine - anchor.sin * versine
+    u, v = anchor.u + stations.a * cos_change, anchor.v + stations.b * sin_change
+    return Nodes(u, v, anchor.cos + cos_change, anchor.sin + sin_change, rate)
+
+
+def _panel_length(stations: Stations, start: Nodes) -> Array:
+    """The angle that a panel can span and stay clear of the complex zeros of the distance."""
+    du, dv = -stations.a * start.sin, stations.b * start.cos
+    distance = jnp.sqrt(start.u**2 + start.v**2 + stations.h**2)
+    speed = jnp.sqrt(du * du + dv * dv)
+    bend = jnp.maximum(stations.a, stations.b)
+    reach = 2 * distance / (speed + jnp.sqrt(speed * speed + 2 * bend * distance))
+    # A zero behind or beside the panel allows a longer one, unless the rim soon turns back.
+    ahead = -(start.u * du + start.v * dv) / (distance * speed)
+    stretch = 2 * (_CLEARANCE - ahead) / (_CLEARANCE**2 - 1)
+    return jnp.fmax(0.7 * reach, jnp.minimum(stretch * reach, 0.4 * speed / bend))
+
+
+def panel_nodes(stations: Stations, march: March) -> tuple[Nodes, March]:
+    """The next panel of each station. Those that have been all the way round get no weight."""
+    dtype = march.w.dtype
+    anchor = stored(_anchor(stations))
+    start = _turned(stations, anchor, march.w, march.half)
+    longest = jnp.minimum(_panel_length(stations, start) / start.weight, 1)
+    shortest = 8 * float(jnp.finfo(dtype).eps) * (jnp.abs(march.w) + 1e-3)
+    end = stored(jnp.minimum(march.w + jnp.fmax(longest, shortest), 1))
+    width = (end - march.w) / 2
+    w = march.w + width * jnp.asarray(1 + _ABSCISSAS[:, None], dtype)
+    nodes = _turned(stations, anchor, w, march.half)
+    weight = (
+        nodes.weight * jnp.where(march.half < 2, width, 0) * jnp.asarray(_WEIGHTS[:, None], dtype)
+    )
+    onward = March(jnp.where(end < 1, end, -1), jnp.where(end < 1, march.half, march.half + 1))
+    return stored(nodes._replace(weight=weight)), onward
