@@ -20,7 +20,7 @@ class _SectionedCommand(TyperCommand):
             if record := parameter.get_help_record(ctx):
                 usual = "Options"
                 if parameter.param_type_name == "argument":
-                    usual, record = "Arguments", (str(parameter.metavar), parameter.help)
+                    usual, record = "Arguments", (str(parameter.metavar), vars(parameter)["help"])
                 title = getattr(parameter, "rich_help_panel", None) or usual
                 sections.setdefault(title, []).append(record)
         for title, records in sections.items():

@@ -11,7 +11,7 @@ from jaxpot._checks import float_array, is_concrete, parameter
 def readings(value: Any, name: str) -> Array:
     """`value` as a float array in which a masked reading is NaN."""
     if isinstance(value, np.ma.MaskedArray):
-        value = value.astype(np.result_type(value, np.float32)).filled(np.nan)
+        value = np.where(value.mask, np.nan, value.data)
     return float_array(value, name)
 
 

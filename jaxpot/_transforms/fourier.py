@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxpot._checks import parameter
+from jaxpot._checks import is_concrete, parameter
 from jaxpot._transforms.arguments import inducing_field, known, number, readings
 from jaxpot._transforms.extension import extend, fill_gaps, remove_plane
 
@@ -57,7 +57,9 @@ def tensor_from_total_field(
     if (pair := known([azimuth, strike])) is not None and not _crosses(*pair):
         raise ValueError(f"A profile with azimuth {azimuth} does not cross strike {strike}")
     direction = inducing_field(field)
-    _warn_if_blind(known(field), known(strike), profile=values.ndim == 1)
+    facing = field, strike if values.ndim == 1 else None
+    if is_concrete(facing) and (message := low_inclination_warning(*facing)):
+        warnings.warn(message, stacklevel=2)
     upward, max_gain = number(upward, "upward", least=0), number(max_gain, "max_gain", least=1)
     return _tensor(values, steps, direction, upward, *angles, max_gain, gaps)
 
@@ -96,23 +98,22 @@ def _checked_grid(grid: Any, spacing: Any) -> tuple[Array, Array, bool]:
     return values, jnp.broadcast_to(steps, (values.ndim,)), gaps
 
 
-def _warn_if_blind(field: np.ndarray | None, strike: np.ndarray | None, profile: bool) -> None:
-    if field is None or (profile and strike is None):
-        return
-    north, east, down = field / np.linalg.norm(field)
-    if profile and strike is not None:
+def low_inclination_warning(field: Any, strike: Any) -> str | None:
+    """What to say if the field is nearly level or, under a profile, nearly along the `strike`."""
+    north, east, down = np.asarray(field) / np.linalg.norm(field)
+    if strike is None:
+        angle = np.degrees(np.arcsin(down))
+        cause = f"{angle:.1f}°"
+    else:
         across = east * np.cos(np.radians(strike)) - north * np.sin(np.radians(strike))
         angle = np.degrees(np.arcsin(min(1, np.hypot(across, down))))
-        message = f"low inclination: the inducing field is only {angle:.1f}° from the strike"
-    else:
-        angle = np.degrees(np.arcsin(down))
-        message = f"low inclination ({angle:.1f}°)"
-    if abs(angle) < _LOW_INCLINATION - 1e-9:
-        warnings.warn(
-            f"{message}: the total field barely sees what strikes along it, so the tensor may "
-            "be streaked or too weak that way. Continue upward or lower max_gain if it is noisy.",
-            stacklevel=3,
-        )
+        cause = f"the field is {angle:.1f}° from the strike"
+    if abs(angle) > _LOW_INCLINATION - 1e-9:
+        return None
+    return (
+        f"At low inclination ({cause}) the total field barely sees what strikes along it, so the "
+        "tensor may be streaked or too weak that way. If it is noisy, continue upward."
+    )
 
 
 @partial(jax.jit, static_argnames="gaps")
@@ -136,7 +137,7 @@ def _tensor(
     wavenumber, heading = _wavenumbers(period.shape, spacing, azimuth, strike)
 
     # Above its sources each wave grows downward as exp(k z), so ∇ = k (i north, i east, 1).
-    nabla = [1j * heading[0], 1j * heading[1], 1.0]
+    nabla: list[Any] = [1j * heading[0], 1j * heading[1], 1.0]
     seen = unit[0] * nabla[0] + unit[1] * nabla[1] + unit[2]
     inverse = jnp.conj(seen) / jnp.maximum(seen.real**2 + seen.imag**2, max_gain**-2)
     spectrum = jnp.fft.rfftn(period) * inverse * wavenumber * jnp.exp(-wavenumber * upward)

@@ -1,6 +1,7 @@
 """Source strength and analytic signal: two amplitudes of the magnetic gradient tensor."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -84,7 +85,7 @@ def _dot(a: Sequence[Array], b: Sequence[Array]) -> Array:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + 2 * (a[3] * b[3] + a[4] * b[4] + a[5] * b[5])
 
 
-def _rescale(parts: Sequence[ArrayLike]) -> tuple[Array, list[Array]]:
+def _rescale(parts: Sequence[Any]) -> tuple[Array, list[Array]]:
     """A common factor and the parts divided by it, so that their powers stay in range."""
     total = lax.stop_gradient(sum(jnp.abs(part) for part in parts))
     scale = jnp.where(total == 0, 1, total)

@@ -68,7 +68,7 @@ def _with_edges(
     # Kept out of the iteration, an edge case cannot hold up the rest of the array.
     value = function(*(jnp.where(edge, 1, argument) for argument in arguments))
     value = jnp.where(pole, jnp.inf, jnp.where(zero, 0, value))
-    return value * jnp.where(invalid, jnp.nan, 1).astype(value.dtype)
+    return value * jnp.where(invalid, jnp.nan, jnp.ones_like(value))
 
 
 def _first_kind(x: Array, y: Array, z: Array) -> Array:

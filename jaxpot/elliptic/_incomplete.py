@@ -87,7 +87,7 @@ def _principal_second_by_m(sin: Array, cos: Array, m: Array) -> Array:
 
 
 def _in_domain(value: Array, m: Array) -> Array:
-    return value * jnp.where(m <= 1, 1, jnp.nan).astype(value.dtype)
+    return value * jnp.where(m <= 1, jnp.ones_like(value), jnp.nan)
 
 
 def _first(phi: Array, m: Array) -> Array:
@@ -115,7 +115,7 @@ def _legendre(value: Function, integrand: Function, principal_by_m: Function) ->
 
 
 def _complete_parts(m: Array) -> Array:
-    """D = (K − E)/m and B = K − D, of which K and E are sums with no cancellation."""
+    """D = (K − E)/m and B = K − D, each without cancellation."""
     pair = jnp.stack([1 - m, jnp.ones_like(m)])
     return pair[::-1] * elliprd(0, pair, pair[::-1]) / 3
 
@@ -125,7 +125,7 @@ def _heuman(phi: Array, m: Array) -> Array:
     square = cos**2 + m * sin**2
     d, b = _complete_parts(m)
     # With E(φ | 1 − m) by DLMF 19.25.10, every term has the sign of φ.
-    first = m * (b + (1 - m) * d) * sin * elliprf(cos**2, square, 1)
+    first = m * b * sin * elliprf(cos**2, square, 1)
     rest = m * sin**3 * elliprd(cos**2, 1, square) / 3 + sin * cos / jnp.sqrt(square)
     value = jnp.where(m == 0, sin, 2 / jnp.pi * (first + (1 - m) * (b + d) * rest)) + 2 * turns
     value = jnp.where((m == 1) | jnp.isinf(phi), 2 / jnp.pi * phi, value)

@@ -39,7 +39,7 @@ def assert_close(got, expected, tolerance):
 
 def by_quadrature(offsets, areas):
     """Each of FIELDS at OUTSIDE, from dipoles and masses summed over a section and its strike."""
-    angle, weights = np.polynomial.legendre.leggauss(130)
+    angle, weights = np.polynomial.legendre.leggauss(120)
     reach = 40 * np.tan(angle * np.pi / 2)
     volumes = np.outer(areas, weights * (40 + reach**2 / 40) * np.pi / 2).ravel()
     r = (section(*offsets)[:, None] + reach[:, None] * ALONG).reshape(-1, 3) - OUTSIDE[:, None]
@@ -64,11 +64,11 @@ def by_quadrature(offsets, areas):
 
 
 def quadrature_of(body):
-    nodes, weights = np.polynomial.legendre.leggauss(24)
+    nodes, weights = np.polynomial.legendre.leggauss(20)
     share, weights = (nodes + 1) / 2, weights / 2
     if body is CYLINDER:
-        offsets = [down_dip(turn, 12 * s) for s in share for turn in range(0, 360, 8)]
-        return offsets, np.repeat(144 * share * weights * np.radians(8), 45)
+        offsets = [down_dip(turn, 12 * s) for s in share for turn in range(0, 360, 6)]
+        return offsets, np.repeat(144 * share * weights * np.radians(6), 60)
     if body is SHEET:
         return [down_dip(55, 30 * s) for s in share], 60 * weights
     offsets = [np.add(down_dip(125, 30 * s), (50 * t, 0)) for s in share for t in share]

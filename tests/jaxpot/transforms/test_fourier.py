@@ -108,7 +108,7 @@ def test_derivatives_through_gaps_by_every_argument():
         total(*(a + step * t for a, t in zip(arguments, tangents, strict=True)))
         for step in (1e-4, -1e-4)
     )
-    expected = pytest.approx((ahead - behind) / 2e-4, rel=1e-5)
+    expected = pytest.approx(float(ahead - behind) / 2e-4, rel=1e-5)
     assert jax.jvp(total, arguments, tangents)[1] == expected
     gradients = jax.grad(total, range(4))(*arguments)
     assert sum(jnp.vdot(g, t) for g, t in zip(gradients, tangents, strict=True)) == expected
