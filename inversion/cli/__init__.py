@@ -1,5 +1,6 @@
 """The `jaxpot` command. Nothing here imports JAX until there is something to compute."""
 
+import warnings
 from collections.abc import Sequence
 
 __all__ = ["main"]
@@ -8,10 +9,12 @@ __all__ = ["main"]
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status: 1 for bad input, 2 for bad usage."""
     from inversion.cli.app import app
-    from inversion.cli.console import complain
+    from inversion.cli.console import complain, warn
 
     try:
-        app(args=arguments, prog_name="jaxpot")
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            app(args=arguments, prog_name="jaxpot")
     except SystemExit as stop:
         return int(stop.code or 0)
     except OSError as error:

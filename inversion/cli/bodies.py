@@ -50,7 +50,8 @@ def build(bodies: list[dict[str, Any]], *, whole: bool = False) -> tuple[Any, di
     if len(set(names)) < len(names):
         raise ValueError(f"two bodies have the same name, among {listing(names)}")
     named = any("name" in body for body in bodies)
-    members, start = [], {}
+    members = []
+    start: dict[str, Any] = {}
     for name, body in zip(names, bodies, strict=True):
         member, partial = _member(body, whole)
         members.append(member)

@@ -78,6 +78,7 @@ def _laid_out(
             columns = columns | {"down": np.full(len(columns["north"]), level)}
         elif surveys and surveys[0].ground is not None:
             settings = {"ground": float(np.nanmean(surveys[0].ground))} | settings
+    # Nobody is mistaken who asks for stations below the ground.
     stations = read(columns, read_options({"borehole": True} | settings), readings=False)
     down = stations.points[:, 2]
     levels = f"{down[0]:.6g}" if np.ptp(down) == 0 else f"{down.min():.6g} to {down.max():.6g}"

@@ -17,7 +17,7 @@ from inversion.cli.console import say, warn
 from inversion.cli.destination import check_destination
 from inversion.cli.job import FIRST_LINE, Job, job_text
 from inversion.cli.reading_flags import read_file
-from inversion.cli.runtime import start_jax
+from inversion.cli.runtime import cores_for, start_jax
 
 _OWN_METHODS = ("marquardt", "adam", "lbfgs")
 _MANY_READINGS = 100_000
@@ -29,9 +29,9 @@ def run_job(job: Job, folder: Path, job_file: Path | None, progress: bool | None
     surveys = _read_surveys(job)
     start_jax()
     model, keywords = _fit_arguments(job)
+    if mesh := cores_for(sum(len(survey.points) for survey in surveys)):
+        keywords["mesh"] = mesh
     result = inversion.fit(model, surveys, progress=progress, **keywords)
-    if result.status == "failed":
-        raise ValueError(f"the fit failed: {result.message}")
     say(f"\n{result.summary()}\n")
     names = _save(result, _repeatable(job, model, folder), folder, job_file)
     say(f"Wrote {listing(names)} in {folder}")
@@ -75,11 +75,11 @@ def _warn_of_extent(surveys: list[Survey]) -> None:
 def _fit_arguments(job: Job) -> tuple[Any, dict[str, Any]]:
     keywords = dict(job.fit)
     if "model" in keywords:
-        model, start = bodies.saved_result(keywords.pop("model")).model, {}
+        model = bodies.saved_result(keywords.pop("model")).model
     else:
         model, start = bodies.build(job.bodies)
-    if start:
-        keywords["start"] = start | keywords.get("start", {})
+        if start:
+            keywords["start"] = start | keywords.get("start", {})
     if "fixed" in keywords:
         fixed = keywords["fixed"]
         held = {name: value for name, value in fixed.items() if value is not True}
@@ -128,8 +128,10 @@ def _save(result: Any, job: Job, folder: Path, job_file: Path | None) -> list[st
 
     files = result_files(result)
     target, text = folder / "job.toml", job_text(job, folder)
-    if target.is_file() and not target.read_bytes().startswith(FIRST_LINE.encode()):
-        target = folder / "job-repeat.toml"  # the other is the user's own
+    if target.is_file() and (earlier := target.read_bytes()) != text.encode():
+        being_run = job_file is not None and job_file.samefile(target)
+        if being_run or not earlier.startswith(FIRST_LINE.encode()):
+            target = folder / "job-repeat.toml"  # the other holds the user's own work
     files[target.name] = text
     write_files(folder, files)
     return list(files)

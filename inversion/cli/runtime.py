@@ -4,8 +4,10 @@ import os
 import warnings
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 _MOST_CACHE_BYTES = 1_000_000_000
+_FEWEST_STATIONS_A_CORE = 500
 
 
 def cache_folder() -> Path | None:
@@ -21,13 +23,42 @@ def cache_folder() -> Path | None:
 
 
 def start_jax() -> None:
-    """Import JAX, with the compilation cache on. A cache that cannot be used stops nothing."""
+    """Import JAX, with a CPU device for each core and the compilation cache on."""
     import jax
 
-    import jaxpot  # noqa: F401
+    chosen = "JAX_NUM_CPU_DEVICES" in os.environ or "device_count" in os.environ.get(
+        "XLA_FLAGS", ""
+    )
+    if not chosen:
+        with suppress(RuntimeError):  # JAX is already running, in a program that calls `main`
+            jax.config.update("jax_num_cpu_devices", _cores())
+    _use_cache(cache_folder())
 
-    folder = cache_folder()
+
+def cores_for(stations: int) -> Any:
+    """A mesh of as many cores as these stations can keep busy; None for one core, or a GPU.
+
+    XLA runs a cache-sized block of stations on one thread, so each core is a device of its own.
+    """
+    import jax
+    import numpy as np
+
+    count = min(_cores(), jax.local_device_count(), stations // _FEWEST_STATIONS_A_CORE)
+    if count < 2 or jax.default_backend() != "cpu":
+        return None
+    return jax.sharding.Mesh(np.array(jax.local_devices()[:count]), ("cores",))
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _use_cache(folder: Path | None) -> None:
+    """A cache that cannot be used stops nothing."""
+    import jax
+
     if folder is None:
+        jax.config.update("jax_compilation_cache_dir", None)
         return
     try:
         folder.mkdir(parents=True, exist_ok=True, mode=0o700)

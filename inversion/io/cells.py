@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -77,11 +78,13 @@ def numbers(
     cells: Sequence[str], places: Sequence[int], word: str, decimal: str | None
 ) -> tuple[np.ndarray, str | None]:
     """A column's values, and what is wrong with the first cell that has none."""
-    if decimal != "," and "_" not in "".join(cells):
-        try:
-            return np.array(cells, dtype=np.float64), None
-        except ValueError:
-            pass
+    joined = "".join(cells)
+    if "_" not in joined and _OTHER[decimal or "."] not in joined:
+        plain = [cell.replace(",", ".") for cell in cells] if decimal == "," else cells
+        with suppress(ValueError):
+            return np.array(
+                [cell if cell.strip("*") else "nan" for cell in plain], np.float64
+            ), None
     values = np.full(len(cells), np.nan)
     for row, cell in enumerate(cells):
         try:

@@ -16,6 +16,7 @@ from inversion.io.rows import TableBuilder
 from inversion.io.table import Table, counted
 
 _BLOCK_LINES = 10_000
+_LONGEST_LINE = 100_000
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _COMMENT = re.compile(r"\s*(#(?!(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!))|[!/%]|```)[#!/%]*")
 _MARKER = re.compile(
@@ -27,6 +28,11 @@ def read_delimited(lines: list[str], decimal: str | None = None) -> Table:
     """The table in these lines of text."""
     markers = _lift_line_markers(lines)
     _join_quoted_breaks(lines)
+    if len(longest := max(lines, key=len)) > _LONGEST_LINE:
+        raise ValueError(
+            f"line {lines.index(longest) + 1} has {len(longest):,} characters; "
+            "a table needs one station a line"
+        )
     filled = (index for index, line in enumerate(lines) if line.strip())
     head = list(islice(filled, HEAD_ROWS))
     spread = [index for index in sample_indices(len(lines)) if lines[index].strip()]
@@ -92,7 +98,7 @@ def _split(line: str, separator: str) -> list[str]:
     if '"' in line:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
         return [cell.strip() for cell in cells]
-    return [cell.strip() for cell in line.split(separator)]
+    return list(map(str.strip, line.split(separator)))
 
 
 def _row(lines: list[str], index: int, separator: str) -> Row:

@@ -105,7 +105,7 @@ def has_readings(stations: Stations, components: list[str]) -> np.ndarray:
 
 def subtract_background(stations: Stations, components: list[str], background: Stations) -> str:
     """Subtract another run, and say how its stations were matched to these."""
-    if absent := [name for name in components if name not in background]:
+    if absent := [name for name in components if np.isnan(background.get(name, np.nan)).all()]:
         raise ValueError(f"the background has no {listing(absent)}; choose with --components")
     axes = ("north", "east", "down")
     if background.count == stations.count and all(

@@ -223,7 +223,8 @@ def _correct(
         options, background=None, sigma=None, window=None, decimate=None, igrf=None, name=None
     )
     background = read(options.background, plain, shared_crs=projection.crs if projection else None)
-    how = measurements.subtract_background(stations, components, background._stations)
+    measured = [name for name in components if not np.isnan(stations[name]).all()]
+    how = measurements.subtract_background(stations, measured, background._stations)
     notes.append(f"Subtracted the background {background.name or 'table'}, {how}")
 
 

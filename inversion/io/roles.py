@@ -40,8 +40,8 @@ class Roles:
         column, given = self.table.columns[index], self._assigned[index]
         if given is None:
             return None
-        loose = (*UNSETTLED, given.role, "depth", "sigma")
-        loose += ("up",) if given.role in ("ground", "clearance") else ()
+        loose = [*UNSETTLED, given.role, "depth", "sigma"]
+        loose += ["up"] if given.role in ("ground", "clearance") else []
         if heading and heading.role not in loose:
             self._notes.append(
                 f"{WARNING}The heading {column.name!r} suggests {heading.role}, "

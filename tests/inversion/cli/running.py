@@ -32,7 +32,7 @@ def run(capsys, command):
 
 def run_apart(*arguments, **environment):
     """In a new process, for what can be seen only there."""
-    inherited = {k: v for k, v in os.environ.items() if k != "JAX_COMPILATION_CACHE_DIR"}
+    inherited = {k: v for k, v in os.environ.items() if not k.startswith("JAX_")}
     done = subprocess.run(
         [sys.executable, *arguments], env=inherited | environment, capture_output=True, text=True
     )

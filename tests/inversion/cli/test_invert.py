@@ -58,7 +58,7 @@ def test_the_job_beside_a_result_repeats_it_after_both_have_moved(after_a_run, c
 
 def test_a_user_s_own_job_file_is_not_replaced(after_a_run, capsys):
     own = Path("out/log/job.toml")
-    own.write_text(text := "# mine\n" + own.read_text())
+    own.write_text(text := own.read_text() + "# mine\n")
     assert run(capsys, f"invert {own}").status == 0
     assert own.read_text() == text
     assert Path("out/log/job-repeat.toml").exists()

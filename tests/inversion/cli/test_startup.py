@@ -23,6 +23,20 @@ def test_help_imports_nothing_heavy():
     assert "--columns" in out and "elliptical-cylinder" in out
 
 
+CORES = """
+import os
+from inversion.cli import runtime
+
+os.sched_getaffinity = lambda _: range(3)
+runtime.start_jax()
+print(*(mesh and mesh.size for mesh in map(runtime.cores_for, (40, 1200, 7000))))
+"""
+
+
+def test_a_large_survey_is_shared_between_all_cores():
+    assert run_apart("-c", CORES, XLA_FLAGS="").out.split() == ["None", "2", "3"]
+
+
 def test_a_misspelt_flag_is_a_usage_error(capsys):
     status, _, err = run(capsys, "invert log.csv --bod cylinder")
     assert status == 2
@@ -32,7 +46,16 @@ def test_a_misspelt_flag_is_a_usage_error(capsys):
 def test_a_second_run_compiles_nothing(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("m.toml").write_text('[[body]]\ntype = "point"\ncenter = [0, 0, 9]\nmass = 1e6')
-    command = "-m inversion forward m.toml --grid north=0:9:1,east=0 --components g_down".split()
+    command = [
+        "-m",
+        "inversion",
+        "forward",
+        "m.toml",
+        "--grid",
+        "north=0:9:1,east=0",
+        "--components",
+        "g_down",
+    ]
     settings = {"JAXPOT_CACHE": "kept", "JAX_EXPLAIN_CACHE_MISSES": "1"}
     first, second = (run_apart(*command, **settings) for _ in range(2))
     assert (first.status, second.status, first.out) == (0, 0, second.out)

@@ -183,10 +183,11 @@ def test_each_column_keeps_its_own_decimal_mark(tmp_path):
         (BARE, "no row of headings.*--columns north,east,down,tfa"),
         (f"north east up tfa as flown today\n{BARE}", "line 1 looks like headings"),
         (gzip.compress(CLEAN.encode())[:-20], "cannot be unpacked"),
+        ("1," * 60_000, "one station a line"),
         (bytes(range(256)) * 4, "binary file"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "save it as xlsx"),
     ],
-    ids=range(11),
+    ids=lambda value: str(value)[:24],
 )
 def test_a_file_that_cannot_be_used_says_why(tmp_path, text, cause):
     with pytest.raises(ValueError, match=f"survey.txt: .*{cause}"):
