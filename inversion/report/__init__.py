@@ -1,0 +1,5 @@
+"""Pictures and pages of results."""
+
+from inversion.report.fit import fragment, html
+
+__all__ = ["fragment", "html"]
