@@ -12,7 +12,7 @@ from jax.typing import ArrayLike
 
 from jaxpot._checks import vectors
 from jaxpot._platform import pairs_in_a_batch
-from jaxpot._sharding import over_mesh, pad_rows
+from jaxpot._sharding import check_mesh, over_mesh, pad_rows
 
 
 @partial(jax.jit, static_argnames=("function", "batch_size", "mesh"))
@@ -60,8 +60,9 @@ def map_models(
     if len(lengths) != 1 or lengths & {(), (0,)}:
         raise ValueError(
             "Every array in models needs the same first axis, with one entry for each model. "
-            "Build them with jax.vmap, as in jax.vmap(lambda r: jp.Sphere(center=c, radius=r))(radii)"
+            "Build them as in jax.vmap(lambda r: jp.Sphere(center=c, radius=r))(radii)"
         )
+    check_mesh(mesh)
     stations = vectors(points, "points")
     if batch_size is None:
         batch_size = max(1, pairs_in_a_batch() // max(1, stations.size // 3))

@@ -20,6 +20,24 @@ def polynomial(coefficients: Sequence[float], x: Array) -> Array:
     return terms[0]
 
 
+@jax.custom_jvp
+def reciprocal(x: Array) -> Array:
+    """1 / x, whose derivatives need no further division."""
+    return 1 / x
+
+
+reciprocal.defjvps(lambda tangent, inverse, _: -(inverse * inverse) * tangent)
+
+
+@jax.custom_jvp
+def inverse_root(x: Array) -> Array:
+    """1 / √x, whose derivatives need no further division."""
+    return 1 / jnp.sqrt(x)
+
+
+inverse_root.defjvps(lambda tangent, inverse, _: (inverse * inverse * tangent) * (-0.5 * inverse))
+
+
 def _integer_view(x: Array) -> tuple[Array, int, int]:
     """The bits of x, the width of its mantissa and the bias of its exponent."""
     info = jnp.finfo(x.dtype)
@@ -67,7 +85,7 @@ log.defjvps(lambda tangent, _, x: tangent / x)
 
 
 def size_unit(size: Array) -> Array:
-    """An exact factor that brings a body's size near 1, and so its powers within float32's range."""
+    """An exact factor that brings a body's size near 1, and its powers into float32's range."""
     return power_of_two_reciprocal(jnp.where(size > 0, size, 1))
 
 

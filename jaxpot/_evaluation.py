@@ -13,8 +13,9 @@ from jax.sharding import Mesh
 from jaxpot._checks import is_concrete
 from jaxpot._placement import Vector
 from jaxpot._platform import station_block
-from jaxpot._sharding import over_mesh, pad_rows
+from jaxpot._sharding import check_mesh, over_mesh, pad_rows
 from jaxpot._summation import summed
+from jaxpot._threads import in_threads, thread_count
 from jaxpot.bodies.base import Body
 from jaxpot.kernels.tensors import Tensor, indices
 
@@ -28,7 +29,8 @@ class Group(NamedTuple):
 
     def _source_count(self) -> int:
         count = len(jax.tree.leaves(self.bodies)[0])
-        return count * jax.tree.map(lambda leaf: leaf[0], self.bodies)._source_count()
+        member = jax.tree.map(lambda leaf: np.empty(leaf.shape[1:]), self.bodies)
+        return count * member._source_count()
 
     def _field(self, order: int, magnetic: bool, stations: Vector) -> Tensor:
         return summed(partial(_member_field, order, magnetic), self.bodies, None, stations)
@@ -92,7 +94,7 @@ def _in_blocks(function: Callable[[Array], Array], stations: Array, most: int) -
 
 
 @partial(jax.jit, static_argnames=("order", "magnetic", "finish", "mesh"))
-def evaluate(
+def _compiled(
     parts: list[Body | Group],
     points: Array,
     extras: tuple[Array, ...],
@@ -124,3 +126,15 @@ def evaluate(
     else:
         values = over_mesh(at_stations, (parts, extras), stations, mesh)
     return values.reshape(points.shape[:-1] + values.shape[1:])
+
+
+def evaluate(
+    model: Model, points: Array, *extras: Array, mesh: Mesh | None, **options: Any
+) -> Array:
+    """One field of a model at points of shape (..., 3). The `options` are `_compiled`'s."""
+    check_mesh(mesh)
+    parts = grouped(model)
+    at_points = partial(_compiled, parts, extras=extras, mesh=mesh, **options)
+    sources = sum(part._source_count() for part in parts)
+    threads = 1 if mesh is not None else thread_count((parts, extras), points, sources)
+    return in_threads(at_points, points, threads) if threads > 1 else at_points(points)

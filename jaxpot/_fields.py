@@ -17,7 +17,7 @@ from jaxtyping import Float
 
 from jaxpot._checks import is_concrete, parameter, vectors
 from jaxpot._constants import EOTVOS, GRAVITATIONAL_CONSTANT, MILLIGAL, MU0_OVER_4PI, NANOTESLA
-from jaxpot._evaluation import Model, evaluate, grouped
+from jaxpot._evaluation import Model, evaluate
 from jaxpot._fusion import stored
 from jaxpot.kernels.tensors import AXES, Tensor, key, scaled
 
@@ -51,7 +51,7 @@ _NANOTESLAS = partial(_as_array, _MAGNETIC_FACTOR)
 
 
 def _field(model: Model, points: ArrayLike, *extras: Array, **options: Any) -> Array:
-    return evaluate(grouped(model), vectors(points, "points"), extras, **options)
+    return evaluate(model, vectors(points, "points"), *extras, **options)
 
 
 def potential(model: Model, points: ArrayLike, *, mesh: Mesh | None = None) -> Float[Array, "..."]:

@@ -2,28 +2,37 @@
 
 It fuses cheap arithmetic into every consumer, however long the chain and however many the
 consumers, and it drops `optimization_barrier` before it does so. It does stop at a division whose
-result is used twice.
+result is used twice. `stored` is an identity that compiles to one, and to nothing off the CPU.
 """
 
 from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
-
-from jaxpot._platform import on_cpu
+from jax import Array
+from jax.extend.core import Primitive
+from jax.interpreters import ad, batching, mlir
 
 Tree = TypeVar("Tree")
 
 
-@jax.jit
-def _stored(value: Array) -> Array:
-    # XLA would remove a plain 1, or turn the division into a product, which it fuses.
-    one = jnp.minimum(lax.iota(jnp.int32, value.size).reshape(value.shape) | 1, 1)
-    quotient = value / one.astype(value.dtype)
+def _divide_and_reuse(value: Array) -> Array:
+    # XLA does not see that this is 1. LLVM does, so the division costs nothing.
+    one = jnp.where(value > value, 2, 1).astype(value.dtype)
+    quotient = value / one
     return (quotient + quotient) - quotient
 
 
+# A primitive, so that it also holds for tangents, cotangents and whole batches.
+_stored = Primitive("jaxpot_stored")
+_stored.def_impl(lambda value: value)
+_stored.def_abstract_eval(lambda value: value)
+ad.deflinear2(_stored, lambda cotangent, _: [_stored.bind(ad.instantiate_zeros(cotangent))])
+batching.defvectorized(_stored)
+mlir.register_lowering(_stored, lambda _, value: [value])
+mlir.register_lowering(_stored, mlir.lower_fun(_divide_and_reuse, False), platform="cpu")
+
+
 def stored(values: Tree) -> Tree:
-    """The same float arrays, each computed once by a loop of its own. It never changes a value."""
-    return jax.tree.map(_stored, values) if on_cpu() else values
+    """The same finite float arrays, each computed once, by a loop of its own."""
+    return jax.tree.map(_stored.bind, values)

@@ -13,6 +13,11 @@ def pad_rows(array: jax.Array, count: int) -> jax.Array:
     return jnp.pad(array, [(0, count - len(array))] + [(0, 0)] * (array.ndim - 1), mode="edge")
 
 
+def check_mesh(mesh: Any) -> None:
+    if mesh is not None and not isinstance(mesh, Mesh):
+        raise ValueError(f"mesh must be a jax.sharding.Mesh, not {mesh!r:.60}")
+
+
 def over_mesh(
     function: Callable[[Any, Any], Any], shared: Any, rows: Any, mesh: Mesh | None
 ) -> Any:
@@ -22,8 +27,6 @@ def over_mesh(
     """
     if mesh is None:
         return function(shared, rows)
-    if not isinstance(mesh, Mesh):
-        raise ValueError(f"mesh must be a jax.sharding.Mesh, not {mesh!r:.60}")
     # Automatic axes let the padding be cut off again whatever the mesh's own axis types.
     mesh = Mesh(mesh.devices, mesh.axis_names)
     count = len(jax.tree.leaves(rows)[0])

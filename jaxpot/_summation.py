@@ -14,6 +14,7 @@ from jax import Array, lax
 from jax.custom_derivatives import SymbolicZero
 from jax.flatten_util import ravel_pytree
 
+from jaxpot._fusion import stored
 from jaxpot._placement import Vector
 from jaxpot.kernels.tensors import Tensor
 
@@ -69,6 +70,7 @@ def _summed_jvp(field: SourceField, primals: tuple, tangents: tuple) -> tuple[Te
 
         basis = jnp.eye(numbers.size + len(moved), dtype=numbers.dtype)
         value, slopes = jax.vmap(along, out_axes=(None, 0))(basis)
+        slopes = stored(slopes)
         by_station = {index: slope[numbers.size :] for index, slope in slopes.items()}
         return (value, by_station), {i: slope[: numbers.size] for i, slope in slopes.items()}
 
@@ -80,4 +82,4 @@ def _summed_jvp(field: SourceField, primals: tuple, tangents: tuple) -> tuple[Te
             step = jnp.concatenate([steps[i].reshape(len(leaves[i]), -1) for i in varied], axis=1)
             terms.append(jnp.tensordot(step, by_source[index], 2, precision="highest"))
         changes[index] = sum(terms, jnp.zeros_like(total[index]))
-    return total, changes
+    return total, stored(changes)

@@ -18,3 +18,11 @@ def data_folder():
     if not folder:
         pytest.skip("JAXPOT_DATA does not name the folder that holds surveys/ and formats/")
     return Path(folder)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests share a worker, and so its compiled programs, unless they name another."""
+    for item in items:
+        if not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(item.path.stem))

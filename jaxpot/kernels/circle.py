@@ -186,7 +186,7 @@ def _with_next_order_as_derivative(
     @ruled.defjvp
     def rule(order: int, primals: tuple, tangents: tuple) -> tuple[Tensor, Tensor]:
         at, radius = station(order + 1, *primals), primals[3]
-        tensor, following = assemble(order, at), assemble(order + 1, at)
+        tensor, following = assemble(order, at), stored(assemble(order + 1, at))
         stretch = tangents[3] * jnp.where(radius == 0, 0, 1 / jnp.where(radius == 0, 1, radius))
         steps = stored([tangents[i] - primals[i] * stretch for i in range(3)])
         return tensor, {

@@ -1,12 +1,9 @@
 """Circular and elliptical laminae of unit thickness in the plane z = 0."""
 
-import math
-
 import jax.numpy as jnp
 from jax import Array
 
 from jaxpot.kernels import circle, ellipse
-from jaxpot.kernels.far_field import with_far_field
 from jaxpot.kernels.rim_nodes import scaled_excess
 from jaxpot.kernels.tensors import (
     Margin,
@@ -22,25 +19,12 @@ def disk(
     order: int, x: Array, y: Array, z: Array, semi_axes: tuple[Array, ...], margin: Margin
 ) -> Tensor:
     """`semi_axes` holds a radius, or the semi-axes along x and y."""
-    a, b = semi_axes[0], semi_axes[-1]
-
-    def exact(x: Array, y: Array, z: Array) -> Tensor:
-        side = sign_where(z > margin.along, z.dtype)
-        lamina = circle.lamina if len(semi_axes) == 1 else ellipse.lamina
-        tensor = mirrored(lamina(order, x, y, distance_on_side(z, side), *semi_axes), side)
-        return nan_where((z == 0) & on_outline(x, y, a, b), tensor) if order else tensor
-
-    if len(semi_axes) == 1:
-        return exact(x, y, z)
-    return with_far_field(
-        order,
-        exact,
-        (x, y, z),
-        middle=0.0,
-        volume=math.pi * a * b,
-        variances=(a * a / 4, b * b / 4, jnp.zeros_like(a)),
-        thin_area=a * b,
-    )
+    side = sign_where(z > margin.along, z.dtype)
+    lamina = circle.lamina if len(semi_axes) == 1 else ellipse.lamina
+    tensor = mirrored(lamina(order, x, y, distance_on_side(z, side), *semi_axes), side)
+    if order == 0:
+        return tensor
+    return nan_where((z == 0) & on_outline(x, y, semi_axes[0], semi_axes[-1]), tensor)
 
 
 def on_outline(x: Array, y: Array, a: Array, b: Array) -> Array:

@@ -11,8 +11,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxpot._elementary import log, size_unit
-from jaxpot.kernels.rim import Powers, moments
+from jaxpot._elementary import inverse_root, log, reciprocal, size_unit
+from jaxpot._fusion import stored
+from jaxpot.kernels.rim import COS, SIN, Powers, moments
 from jaxpot.kernels.rim_nodes import Stations
 from jaxpot.kernels.tensors import (
     Tensor,
@@ -24,7 +25,7 @@ from jaxpot.kernels.tensors import (
     scaled,
 )
 
-_COS, _SIN, _COS2, _SIN2 = (1, 0), (0, 1), (2, 0), (0, 2)
+_COS2, _SIN2 = (2, 0), (0, 2)
 
 
 def _point(order: int, x: Array, y: Array, h: Array, inverse: Array) -> Tensor:
@@ -67,9 +68,9 @@ def _terms(order: int) -> list[tuple[int, str]]:
 def _integrand(
     solid: bool, terms: tuple[tuple[int, str], ...], u: Array, v: Array, h: Array
 ) -> list[Array]:
-    inverse = 1 / jnp.sqrt(u * u + v * v + h * h + float(jnp.finfo(u.dtype).eps) ** 2 / 1e8)
+    inverse = inverse_root(u * u + v * v + h * h + float(jnp.finfo(u.dtype).eps) ** 2 / 1e8)
     direction = (-u * inverse, -v * inverse, h * inverse, inverse)
-    k = 1 / (1 + h * inverse)
+    k = reciprocal(1 + h * inverse)
 
     def element(order: int, index: str) -> Array:
         if "·" not in index:
@@ -87,11 +88,11 @@ def _assemble(order: int, sums: dict, a: Array, b: Array) -> Tensor:
     tensor = {}
     for index in independent_indices(order):
         if index in ("", "z"):
-            tensor[index] = b * sums[order, "x·"][_COS] + a * sums[order, "y·"][_SIN]
+            tensor[index] = b * sums[order, "x·"][COS] + a * sums[order, "y·"][SIN]
         elif index[0] == "x":
-            tensor[index] = -b * sums[order - 1, index[1:]][_COS]
+            tensor[index] = -b * sums[order - 1, index[1:]][COS]
         else:
-            tensor[index] = -a * sums[order - 1, index[1:]][_SIN]
+            tensor[index] = -a * sums[order - 1, index[1:]][SIN]
     return complete_by_laplace(order, tensor)
 
 
@@ -102,17 +103,18 @@ def _integrate(solid: bool, wanted: dict[tuple[int, str], Powers], stations: Sta
 
 @partial(jax.custom_jvp, nondiff_argnums=(0, 1))
 def _tensor(solid: bool, order: int, stations: Stations) -> Tensor:
-    sums = _integrate(solid, dict.fromkeys(_terms(order), (_COS, _SIN)), stations)
+    sums = _integrate(solid, dict.fromkeys(_terms(order), (COS, SIN)), stations)
     return _assemble(order, sums, stations.a, stations.b)
 
 
 @_tensor.defjvp
 def _tensor_jvp(solid: bool, order: int, primals: tuple, tangents: tuple) -> tuple[Tensor, Tensor]:
     (stations,), (step,) = primals, tangents
-    wanted: dict = dict.fromkeys(_terms(order) + _terms(order + 1), (_COS, _SIN))
-    wanted |= {(order, index): (_COS, _SIN, _COS2, _SIN2) for index in independent_indices(order)}
+    wanted: dict = dict.fromkeys(_terms(order) + _terms(order + 1), (COS, SIN))
+    wanted |= {(order, index): (COS, SIN, _COS2, _SIN2) for index in independent_indices(order)}
     sums = _integrate(solid, wanted, stations)
     tensor, following = (_assemble(n, sums, stations.a, stations.b) for n in (order, order + 1))
+    step = stored(step)
     changes = {
         index: following[key(index + "x")] * step.x
         + following[key(index + "y")] * step.y

@@ -6,6 +6,7 @@ from itertools import combinations
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxpot._elementary import inverse_root
 from jaxpot._fusion import stored
 from jaxpot.kernels.point import inverse_power
 from jaxpot.kernels.tensors import AXES, Tensor, complete_by_laplace, independent_indices
@@ -13,7 +14,7 @@ from jaxpot.kernels.tensors import AXES, Tensor, complete_by_laplace, independen
 
 def _multipole(order: int, position: Tensor, volume: Array, variances: Tensor) -> Tensor:
     """Derivatives of volume · (1/r + Q/r⁵), Q = Σ q_i x_i², by Leibniz's rule."""
-    inverse = 1 / jnp.sqrt(sum(value * value for value in position.values()))
+    inverse = inverse_root(sum(value * value for value in position.values()))
     direction = {axis: value * inverse for axis, value in position.items()}
     trace = sum(variances.values())
     q = {axis: (3 * variances[axis] - trace) / 2 * inverse * inverse for axis in AXES}

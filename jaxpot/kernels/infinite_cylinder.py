@@ -5,7 +5,7 @@ import math
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpot._elementary import size_unit
+from jaxpot._elementary import reciprocal, size_unit
 from jaxpot.kernels.tensors import Tensor, choose, scaled
 
 
@@ -26,7 +26,7 @@ def _power(exponent: int, real: Array, imaginary: Array) -> tuple[Array, Array]:
 
 
 def _reciprocal(real: Array, imaginary: Array) -> tuple[Array, Array]:
-    inverse = 1 / (real * real + imaginary * imaginary)
+    inverse = reciprocal(real * real + imaginary * imaginary)
     return real * inverse, -imaginary * inverse
 
 

@@ -3,6 +3,7 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxpot._elementary import inverse_root, reciprocal
 from jaxpot.kernels.tensors import Tensor, nan_where, round_second, round_third, scaled
 
 
@@ -14,7 +15,7 @@ def clearance(s: Array, z1: Array, z2: Array, r1: Array, r2: Array) -> Array:
     """
     beside = z1 * z2 < 0
     total = r1 * r2 + jnp.where(beside, -z1 * z2, z1 * z2)
-    conjugate = s * (s + z1 * z1 + z2 * z2) / jnp.where(beside, total, 1)
+    conjugate = s * (s + z1 * z1 + z2 * z2) * reciprocal(jnp.where(beside, total, 1))
     return s + jnp.where(beside, conjugate, total)
 
 
@@ -29,16 +30,16 @@ def line(order: int, x: Array, y: Array, z: Array, length: Array) -> Tensor:
 
 def _line(order: int, x: Array, y: Array, z1: Array, z2: Array, length: Array) -> Tensor:
     s = x * x + y * y
-    r1, r2 = jnp.sqrt(s + z1 * z1), jnp.sqrt(s + z2 * z2)
+    i1, i2 = inverse_root(s + z1 * z1), inverse_root(s + z2 * z2)
+    r1, r2 = (s + z1 * z1) * i1, (s + z2 * z2) * i2
     total = r1 + r2
-    inverse_clearance = 1 / clearance(s, z1, z2, r1, r2)
+    inverse_clearance = reciprocal(clearance(s, z1, z2, r1, r2))
     if order == 0:
         return {"": jnp.log1p(length * (total + length) * inverse_clearance)}
 
-    i1, i2 = 1 / r1, 1 / r2
     # `radial` and its successors are (1/ρ) d/dρ of V, applied once, twice and three times.
     radial = -length * total * inverse_clearance * i1 * i2
-    drop = -length * (z1 + z2) * i1 * i2 / total  # 1/r1 − 1/r2
+    drop = -length * (z1 + z2) * i1 * i2 * reciprocal(total)  # 1/r1 − 1/r2
     if order == 1:
         return {"x": x * radial, "y": y * radial, "z": drop}
 

@@ -5,6 +5,7 @@ import math
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxpot._elementary import inverse_root
 from jaxpot.kernels.tensors import AXES, Margin, Tensor, choose, indices, scaled
 
 
@@ -21,7 +22,7 @@ def inverse_power(power: int, index: str, direction: Tensor) -> Array | float:
 
 
 def point(order: int, x: Array, y: Array, z: Array) -> Tensor:
-    inverse = 1 / jnp.sqrt(x * x + y * y + z * z)
+    inverse = inverse_root(x * x + y * y + z * z)
     if order == 0:
         return {"": jnp.where(jnp.isinf(inverse), jnp.nan, inverse)}
     # Unit vectors keep the powers of r within float32's range.

@@ -14,7 +14,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpot._elementary import arctan2, log1p, size_unit
+from jaxpot._elementary import arctan2, log1p, reciprocal, size_unit
 from jaxpot._fusion import stored
 from jaxpot.kernels.far_field import with_far_field
 from jaxpot.kernels.line import clearance
@@ -74,7 +74,7 @@ def _edges(spans: dict[str, _Span], along: str) -> dict[tuple[int, ...], _Edge]:
         squares = ({first: p * p, second: q * q, along: end * end} for end in ends)
         r1, r2 = (jnp.sqrt(s["x"] + s["y"] + s["z"] + floor) for s in squares)
         gap = clearance(p * p + q * q + floor, *ends, r1, r2)
-        edges[i, j] = _Edge(p, q, spans[along], (r1, r2), 1 / gap)
+        edges[i, j] = _Edge(p, q, spans[along], (r1, r2), reciprocal(gap))
     return edges
 
 

@@ -29,37 +29,57 @@ from jaxpot.kernels.rim_nodes import (
 Integrand = Callable[[Array, Array, Array], list[Array]]
 # The exponents (p, q) of the moments ∮ f cos^p t sin^q t dt that are wanted of one value.
 Powers = tuple[tuple[int, int], ...]
+COS, SIN = (1, 0), (0, 1)
+
+
+def _weights(nodes: Nodes, wanted: Powers) -> Array:
+    return jnp.stack([nodes.weight * nodes.cos**p * nodes.sin**q for p, q in wanted])
+
+
+def _by_trapezoid(
+    integrand: Integrand, powers: tuple[Powers, ...], stations: Stations, steps: Array, zeros: list
+) -> list[Array]:
+    def add(step: Array, totals: list[Array]) -> list[Array]:
+        nodes = trapezoid_nodes(stations, step, steps)
+        along_rim = (-stations.a * nodes.sin, stations.b * nodes.cos)
+        values, rates = jax.jvp(lambda u, v: integrand(u, v, stations.h), nodes[:2], along_rim)
+        sums = []
+        for total, wanted, value, rate in zip(totals, powers, values, rates, strict=True):
+            if wanted == (COS, SIN):
+                # Far away f is almost constant and these moments cancel; by parts they do not.
+                weights, value = (
+                    _weights(nodes._replace(cos=-nodes.sin, sin=nodes.cos), wanted),
+                    rate,
+                )
+            else:
+                weights = _weights(nodes, wanted)
+            sums.append(total + jnp.dot(weights[..., 0], value, precision="highest"))
+        return sums
+
+    return lax.fori_loop(jnp.zeros_like(steps), steps, add, zeros)
+
+
+def _by_panels(
+    integrand: Integrand, powers: tuple[Powers, ...], stations: Stations, near: Array, zeros: list
+) -> list[Array]:
+    def add(state: tuple[March, list[Array]]) -> tuple[March, list[Array]]:
+        nodes, march = panel_nodes(stations, state[0])
+        weights = {wanted: stored(_weights(nodes, wanted)) for wanted in powers}
+        terms = zip(state[1], powers, integrand(nodes.u, nodes.v, stations.h), strict=True)
+        return march, [sum(jnp.unstack(weights[p] * f, axis=1), total) for total, p, f in terms]
+
+    start = March(jnp.full_like(stations.x, -1), jnp.where(near, 0, 2).astype(jnp.int32))
+    return lax.while_loop(lambda state: state[0].half.min() < 2, add, (start, zeros))[1]
 
 
 def _of_chunk(
     integrand: Integrand, powers: tuple[Powers, ...], stations: Stations, cost: Array
 ) -> Array:
-    highest = cost.max()
-    steps = jnp.where(highest > MOST_TRAPEZOID_STEPS, 0, highest)
-
-    def added(totals: list[Array], nodes: Nodes) -> list[Array]:
-        values = integrand(nodes.u, nodes.v, stations.h)
-        sums = []
-        for total, wanted, value in zip(totals, powers, values, strict=True):
-            weights = jnp.stack([nodes.weight * nodes.cos**p * nodes.sin**q for p, q in wanted])
-            if weights.shape[-1] == 1:  # The stations share their angles.
-                sums.append(total + jnp.dot(weights[..., 0], value, precision="highest"))
-            else:
-                sums.append(sum(jnp.unstack(stored(weights) * value, axis=1), total))
-        return sums
-
-    def trapezoid(step: Array, totals: list[Array]) -> list[Array]:
-        return added(totals, trapezoid_nodes(stations, step, steps))
-
-    def panel(state: tuple[March, list[Array]]) -> tuple[March, list[Array]]:
-        nodes, march = panel_nodes(stations, state[0])
-        return march, added(state[1], nodes)
-
-    totals = [jnp.zeros_like(stations.x, shape=(len(wanted), len(cost))) for wanted in powers]
-    totals = lax.fori_loop(jnp.zeros_like(steps), steps, trapezoid, totals)
-    march = March(jnp.full_like(stations.x, -1), jnp.full_like(cost, jnp.where(steps == 0, 0, 2)))
-    _, totals = lax.while_loop(lambda state: state[0].half.min() < 2, panel, (march, totals))
-    return jnp.concatenate(totals)
+    near = cost > MOST_TRAPEZOID_STEPS
+    zeros = [jnp.zeros_like(stations.x, shape=(len(wanted), len(cost))) for wanted in powers]
+    far_totals = _by_trapezoid(integrand, powers, stations, jnp.where(near, 0, cost).max(), zeros)
+    near_totals = _by_panels(integrand, powers, stations, near, zeros)
+    return jnp.where(near, jnp.concatenate(near_totals), jnp.concatenate(far_totals))
 
 
 def _of_all(integrand: Integrand, powers: tuple[Powers, ...], stations: Stations) -> Array:

@@ -6,6 +6,7 @@ Both hand out their nodes a step at a time.
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -58,7 +59,7 @@ def scaled_excess(x: Array, y: Array, a: Array, b: Array) -> Array:
 def trapezoid_steps(stations: Stations) -> Array:
     """How many steps the trapezoid rule needs, or one more than the most that it may take.
 
-    The integrand is analytic in a strip at least as wide as for any point of the circumscribed disk.
+    The integrand's strip of analyticity is at least that of the circumscribed disk's points.
     """
     x, y, h, a, b = stations
     a2, s = jnp.maximum(a, b) ** 2, x * x + y * y
@@ -72,14 +73,21 @@ def trapezoid_steps(stations: Stations) -> Array:
     return steps
 
 
+@cache
+def _trapezoid_table() -> np.ndarray:
+    """[steps − 1, step] → cos, sin and weight of that step's nodes."""
+    table = np.zeros((MOST_TRAPEZOID_STEPS, MOST_TRAPEZOID_STEPS, 3, NODES_IN_A_STEP))
+    for steps in range(1, MOST_TRAPEZOID_STEPS + 1):
+        count = steps * NODES_IN_A_STEP
+        turns = np.exp(2j * math.pi / count * np.arange(count)).reshape(steps, NODES_IN_A_STEP)
+        weights = np.full(turns.shape, 2 * math.pi / count)
+        table[steps - 1, :steps] = np.stack([turns.real, turns.imag, weights], axis=1)
+    return table
+
+
 def trapezoid_nodes(stations: Stations, step: Array, steps: Array) -> Nodes:
     x, y, _, a, b = stations
-    counts = NODES_IN_A_STEP * np.arange(1, MOST_TRAPEZOID_STEPS + 1)[:, None, None]
-    angles = 2 * math.pi / counts * np.arange(counts.max()).reshape(-1, NODES_IN_A_STEP)
-    table = np.stack(
-        np.broadcast_arrays(np.cos(angles), np.sin(angles), 2 * math.pi / counts), axis=2
-    )
-    cos, sin, weight = jnp.asarray(table[..., None], x.dtype)[steps - 1, step]
+    cos, sin, weight = stored(jnp.asarray(_trapezoid_table(), x.dtype)[steps - 1, step])[..., None]
     return Nodes(a * cos - x, b * sin - y, cos, sin, weight)
 
 

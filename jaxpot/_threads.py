@@ -1,0 +1,60 @@
+"""Using every core for a plain call. XLA runs a loop over blocks on one core only."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxpot._checks import is_concrete
+from jaxpot._platform import on_cpu
+
+# Below these shares, a thread costs more than it saves.
+_FEWEST_PAIRS = 2**14
+_FEWEST_STATIONS = 256
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def thread_count(arguments: Any, points: Array, sources: int) -> int:
+    """How many threads should share these stations: one, unless the call is large and untraced."""
+    count = points.size // 3
+    threads = min(_cores(), count * sources // _FEWEST_PAIRS, count // _FEWEST_STATIONS)
+    if threads < 2 or not on_cpu() or not is_concrete((arguments, points)):
+        return 1
+    # Inside jit even an operation on constants is traced.
+    if not is_concrete(jnp.negative(np.float32(0))):
+        return 1
+    arrays = [leaf for leaf in jax.tree.leaves((arguments, points)) if isinstance(leaf, Array)]
+    return threads if all(array.devices() == {jax.devices()[0]} for array in arrays) else 1
+
+
+@partial(jax.jit, static_argnums=1)
+def _joined(pieces: list[Array], shape: tuple[int, ...]) -> Array:
+    overlap = len(pieces) * len(pieces[0]) - int(np.prod(shape))
+    return jnp.concatenate([*pieces[:-1], pieces[-1][overlap:]]).reshape(
+        shape + pieces[0].shape[1:]
+    )
+
+
+def in_threads(function: Callable[[Any], Array], points: Array, threads: int) -> Array:
+    """`function` of equal shares of the stations, so that one compiled program serves them all."""
+    stations = np.asarray(points).reshape(-1, 3)
+    size = -(-len(stations) // threads)
+    starts = [min(start, len(stations) - size) for start in range(0, len(stations), size)]
+    x64 = jnp.result_type(float) == jnp.float64
+
+    def share(start: int) -> Array:
+        with jax.enable_x64(x64):  # The setting belongs to the calling thread.
+            return function(stations[start : start + size]).block_until_ready()
+
+    with ThreadPoolExecutor(len(starts) - 1) as pool:
+        others = pool.map(share, starts[1:])
+        return _joined([share(starts[0]), *others], points.shape[:-1])
