@@ -14,7 +14,7 @@ from inversion.cli import bodies
 from inversion.cli.console import say, tell_notes, warn
 from inversion.cli.destination import check_destination
 from inversion.cli.job import is_job, read_job
-from inversion.cli.reading_flags import read_file, read_options
+from inversion.cli.reading_flags import read_file, read_options, warn_if_far
 from inversion.cli.runtime import start_jax
 from inversion.io.directions import described
 from inversion.io.reading import Reading, read
@@ -36,6 +36,8 @@ def write_prediction(
         stations = read_file(where, settings, readings=False)
     else:
         stations = _laid_out(where, settings, surveys)
+    if surveys:
+        warn_if_far(stations.points, surveys[0].points, "these stations and the fitted survey")
     fields = [stations.field, *(survey.field for survey in surveys)]
     field = next((field for field in fields if field is not None), None)
     names = settings.get("components") or [name for survey in surveys for name in survey.data]

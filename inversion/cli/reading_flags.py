@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from inversion.cli import values
-from inversion.cli.console import tell_notes
+from inversion.cli.console import tell_notes, warn
 from inversion.cli.settings import Setting, with_flags
 
 if TYPE_CHECKING:
@@ -143,6 +143,16 @@ def read_options(settings: dict[str, Any]) -> "ReadOptions":
 
     field = vector(*settings["field"]) if "field" in settings else None
     return ReadOptions(**{**settings, "field": field})
+
+
+def warn_if_far(first: Any, second: Any, names: str) -> None:
+    """Two sets of stations that lie many times their own size apart are on different maps."""
+    import numpy as np
+
+    size = max(np.linalg.norm(np.ptp(points, axis=0)) for points in (first, second))
+    gap = np.linalg.norm(first.mean(axis=0) - second.mean(axis=0))
+    if gap > 20 * size:
+        warn(f"{names} lie {gap:,.0f} m apart; check that they share one map (--crs, --collar)")
 
 
 with_reading_flags = with_flags("reading", READING_SETTINGS, ReadingFlags)

@@ -4,7 +4,6 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import typer
 
 import inversion
@@ -16,7 +15,7 @@ from inversion.cli import bodies
 from inversion.cli.console import say, warn
 from inversion.cli.destination import check_destination
 from inversion.cli.job import FIRST_LINE, Job, job_text
-from inversion.cli.reading_flags import read_file
+from inversion.cli.reading_flags import read_file, warn_if_far
 from inversion.cli.runtime import cores_for, start_jax
 
 _OWN_METHODS = ("marquardt", "adam", "lbfgs")
@@ -62,14 +61,8 @@ def _warn_of_extent(surveys: list[Survey]) -> None:
     readings = sum(len(survey.points) * len(survey.data) for survey in surveys)
     if readings > _MANY_READINGS:
         warn(f"{readings:,} readings make a slow fit; --window and --decimate cut them down")
-    size = max(np.linalg.norm(np.ptp(survey.points, axis=0)) for survey in surveys)
     for survey in surveys[1:]:
-        gap = np.linalg.norm(survey.points.mean(axis=0) - surveys[0].points.mean(axis=0))
-        if gap > 20 * size:
-            warn(
-                f"{survey.name} lies {gap:,.0f} m from {surveys[0].name}; "
-                "check that they are on the same map (--crs, --collar)"
-            )
+        warn_if_far(survey.points, surveys[0].points, f"{survey.name} and {surveys[0].name}")
 
 
 def _fit_arguments(job: Job) -> tuple[Any, dict[str, Any]]:

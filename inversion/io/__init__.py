@@ -84,8 +84,20 @@ def read_survey(
             --flag, use the keyword of that name.
     """
     keywords = dict(locals())
-    reading = read(keywords.pop("path"), ReadOptions(**keywords))
+    del keywords["path"]
+    options = ReadOptions(**keywords)
+    if isinstance(field, list | tuple) and _looks_like_angles(*options.field):
+        warnings.warn(
+            f"field={field} is taken as (north, east, down) in nT; for an intensity, "
+            f"inclination and declination, pass jp.vector{tuple(field)}",
+            stacklevel=2,
+        )
+    reading = read(path, options)
     for note in reading.notes:
         if note.startswith(WARNING):
             warnings.warn(f"{reading.name or 'survey'}: {note.removeprefix(WARNING)}", stacklevel=2)
     return reading.survey()
+
+
+def _looks_like_angles(first: float, second: float, third: float) -> bool:
+    return first > 15_000 and 0 < abs(second) <= 90 and abs(third) <= 360

@@ -88,6 +88,12 @@ def test_forward_at_the_fitted_stations_gives_the_fitted_values(after_a_run, cap
         np.testing.assert_allclose(computed.data[name], values, rtol=1e-9)
 
 
+def test_forward_far_from_the_survey_draws_a_warning(after_a_run, capsys):
+    status, _, err = run(capsys, "forward out/log --collar 7000000,500000,0 --depths 0:1.9:0.05")
+    assert status == 0
+    assert "share one map" in err
+
+
 @pytest.mark.parametrize(
     ("command", "message"),
     [

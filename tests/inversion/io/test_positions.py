@@ -186,3 +186,8 @@ def test_the_main_field_draws_a_warning_and_can_be_subtracted():
         inv.read_survey(low, collar=(0, 0, 0), field=jp.vector(23500, -19.5, -18.5))
     with pytest.warns(UserWarning, match="Bouguer"):
         inv.read_survey({"north": [0], "east": [0], "up": [0], "gravity": [979_800]})
+
+
+def test_angles_passed_for_the_field_s_vector_draw_a_warning():
+    with pytest.warns(UserWarning, match=r"jp.vector\(23500, -19.5, -18.5\)"):
+        inv.read_survey(MAP, height=1, field=(23500, -19.5, -18.5))
