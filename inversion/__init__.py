@@ -8,20 +8,33 @@ if TYPE_CHECKING:
     from inversion._result.files import load
     from inversion._result.result import Result
     from inversion._solvers.marquardt import marquardt
+    from inversion._strength import StrengthMap, source_strength
     from inversion._survey import Survey
     from inversion.io import read_survey
 
-__all__ = ["Result", "Survey", "fit", "fit_many", "load", "marquardt", "read_survey"]
+__all__ = [
+    "Result",
+    "StrengthMap",
+    "Survey",
+    "fit",
+    "fit_many",
+    "load",
+    "marquardt",
+    "read_survey",
+    "source_strength",
+]
 
 # Loaded on first use, so that the command line can answer without importing JAX.
 _HOMES = {
     "Result": "inversion._result.result",
+    "StrengthMap": "inversion._strength",
     "Survey": "inversion._survey",
     "fit": "inversion._fit",
     "fit_many": "inversion._fit",
     "load": "inversion._result.files",
     "marquardt": "inversion._solvers.marquardt",
     "read_survey": "inversion.io",
+    "source_strength": "inversion._strength",
 }
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
 from jax.sharding import Mesh
 
@@ -25,6 +26,11 @@ GROUND_MARGIN = 4e-4
 NO_CEILING = -1e15
 # Before any is fitted: the density in kg/m³ and magnetization in A/m that roughness is relative to.
 _TYPICAL_SOURCES = {"density": 100.0, "magnetization": 1.0}
+
+
+def precision() -> float:
+    """The rounding error of the floats that JAX computes in."""
+    return float(np.finfo(jnp.result_type(float)).eps)
 
 
 class Setting:
@@ -81,7 +87,7 @@ class Task:
         self.ring_owner = np.repeat(np.arange(len(counts)), counts if self.form.grounded else 0)
 
     def rings(self, x: np.ndarray, fits: np.ndarray) -> np.ndarray:
-        """Of all the bodies, (jobs, rings, 8, 3)."""
+        """Of all the bodies, (jobs, rings, 12, 3)."""
         return np.hstack([geometry.rings(body) for body in self.space.bodies(x, fits)])
 
     def begin(self, x: np.ndarray, fits: np.ndarray) -> Runs:

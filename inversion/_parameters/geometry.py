@@ -7,9 +7,10 @@ import numpy as np
 from inversion._parameters.kinds import Kind, Values, argument, namespace
 from inversion._parameters.polar import to_plane
 
-# Round a square, and round an octagon that encloses the unit circle.
-_SQUARE = np.array([[1, 0], [1, 1], [0, 1], [-1, 1], [-1, 0], [-1, -1], [0, -1], [1, -1]], float)
-_OCTAGON = _SQUARE / np.linalg.norm(_SQUARE, axis=1, keepdims=True) / np.cos(np.pi / 8)
+# Twelve points round a polygon that encloses the unit circle, and round a square.
+_TURNS = np.deg2rad(15 + 30 * np.arange(12))
+_POLYGON = np.stack([np.cos(_TURNS), np.sin(_TURNS)]) / np.cos(np.pi / 12)
+_SQUARE = _POLYGON / abs(_POLYGON).max(axis=0)
 
 
 def position(body: Values) -> Any:
@@ -60,14 +61,14 @@ def cross_section(body: Values) -> Any:
 
 
 def rings(body: Values) -> Any:
-    """Loops of points that enclose the body, top first, (..., rings, 8, 3).
+    """Loops of points that enclose the body, top first, (..., rings, 12, 3).
 
     A round body has one loop, level with its crest.
     """
     place = position(body)
     xp = namespace(place)
     first, second, heading = (part[..., None] for part in sections(body))
-    u, v = xp.asarray((_SQUARE if "widths" in body else _OCTAGON).T, dtype=place.dtype)
+    u, v = xp.asarray(_SQUARE if "widths" in body else _POLYGON, dtype=place.dtype)
     c, s = to_plane(1, heading)
     if "widths" not in body:
         # Turned back first, so that the points do not spin with the heading of a near circle.

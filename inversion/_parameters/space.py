@@ -114,7 +114,7 @@ class Space:
         low = np.where(is_length & np.isinf(low), np.minimum(-far, high - far), low)
         high = np.where(is_length & np.isinf(high), far, high)
         for i, name in enumerate(plan.names):
-            if name.word == "intensity":
+            if name.word == "intensity" and not self.smooth_slots[i]:
                 low[:, i] = np.maximum(low[:, i], 0)
             if name.word == "dip":
                 low[:, i], high[:, i] = np.clip([low[:, i], high[:, i]], 0.5, 179.5)

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from inversion._fitting.refine import precision
 from inversion._fitting.residuals import inflation, redundancies
 from inversion._fitting.rivals import are_apart, outlines
-from inversion._fitting.task import NO_CEILING
+from inversion._fitting.task import NO_CEILING, precision
 from inversion._misfit.penalties import total
 from inversion._parameters.kinds import Kind
 from inversion._result import findings
@@ -45,10 +44,12 @@ class Judge:
 
         self.scatter = (batch.measured[fit] / outcome.weights.noise[fit]) ** 2 / variance
         # What an exact fit leaves is rounding, whose pattern means nothing.
-        exact = (batch.measured[fit] < precision() ** 0.5 * data.spread[fit]) | (
+        self.exact = (batch.measured[fit] < precision() ** 0.5 * data.spread[fit]) | (
             self.scatter < 0.01
         )
-        self.redundancy = np.where(exact, 1, redundancies(data, rows(batch.residuals, fit), fit))
+        self.redundancy = np.where(
+            self.exact, 1, redundancies(data, rows(batch.residuals, fit), fit)
+        )
         self.doubt = max(1.0, inflation(data.counts[fit], self.scatter, self.redundancy))
 
     def appraise(self) -> Appraisal:
@@ -94,6 +95,7 @@ class Judge:
             ),
             *findings.smoothed(free_names, (self._by_smoothness(spread) & ~weak & ~stopped)[free]),
             *findings.alternatives(len(alternatives)),
+            *findings.offsets(self._titles(), self._offsets()),
             *findings.residuals(
                 self._titles(), self.scatter, task.setting.data.counts[self.fit], self.redundancy
             ),
@@ -183,6 +185,15 @@ class Judge:
                     rms=root_mean_squares(task.setting.data.surveys[self.fit], predicted),
                     excess=float(excess),
                 )
+
+    def _offsets(self) -> list[bool]:
+        """Whether each channel's residuals have a mean that is both significant and large."""
+        counts, flags = self.task.setting.data.counts[self.fit], []
+        for i, values in enumerate(rows(self.batch.residuals, self.fit)):
+            share = np.nansum(values) ** 2 / (np.nansum(values**2) or np.inf)
+            has_constant = (i, 0) in self.task.form.regional
+            flags.append(share > max(12, 0.05 * counts[i]) and not (has_constant or self.exact[i]))
+        return flags
 
     def _titles(self) -> list[str]:
         data = self.task.setting.data

@@ -6,7 +6,8 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from inversion._fitting.refine import Outcome, measure_noise
+from inversion._fitting.refine import Outcome
+from inversion._fitting.reweighing import measure_noise
 from inversion._fitting.task import Task
 from inversion._parameters import bodies
 from inversion._result.appraisal import Judge

@@ -91,5 +91,7 @@ def at_a_pole(names: Sequence[Name], values: np.ndarray, root: np.ndarray) -> np
             gap, error = np.log(values[a] / values[b]), root[a] / values[a] - root[b] / values[b]
         else:
             continue
-        flags[i] = root[i].any() and abs(gap) < max(_FROM_POLE * np.linalg.norm(error), 1e-6)
+        # Far from the pole, a large error in the gap says nothing against the azimuth.
+        near = np.clip(_FROM_POLE * np.linalg.norm(error), 1e-6, 0.4)
+        flags[i] = root[i].any() and abs(gap) < near
     return flags

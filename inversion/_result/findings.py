@@ -69,7 +69,7 @@ def held_back(
         yield (
             f"The ground is a bound on {_named(names, np.flatnonzero(by_ground))}: the body would "
             "rise further if it could, so its depth has no error. If the stations are underground, "
-            "make the survey with borehole=True."
+            "make the survey with borehole=True (--borehole)."
         )
 
 
@@ -91,6 +91,15 @@ def residuals(
             f"The residuals of {listing(titles[i] for i in large)} are up to "
             f"{scatter.max() ** 0.5:.1f} times the given sigma, so the errors are too small by "
             "about as much. Give a larger sigma, or none."
+        )
+
+
+def offsets(titles: Sequence[str], is_offset: Sequence[bool]) -> Iterator[str]:
+    if any(is_offset):
+        which = listing(title for title, flag in zip(titles, is_offset, strict=True) if flag)
+        yield (
+            f"The residuals of {which} lie to one side of zero. If the readings have a background "
+            "level, fit it with regional='constant' (--regional constant)."
         )
 
 

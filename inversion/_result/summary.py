@@ -15,6 +15,8 @@ def rounded(value: float, error: float) -> tuple[str, str]:
     """The error to two figures and the value to match."""
     if not (0 < error < math.inf and math.isfinite(value)):
         return f"{value:.9g}" if 1e5 <= abs(value) < 1e8 else f"{value:.6g}", ""
+    if error > abs(value) > 1e-6 * error:  # the value would round to nothing
+        return f"{float(f'{value:.2g}'):g}", f"{float(f'{error:.2g}'):g}"
     magnitude = math.floor(math.log10(max(abs(value), error)))
     last = max(math.floor(math.log10(error)) - 1, magnitude - 8)
     if -5 < magnitude < 8:

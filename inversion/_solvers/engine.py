@@ -31,6 +31,11 @@ def rows(tree: Any, index: Any) -> Any:
     return jax.tree.map(lambda array: array[index], tree)
 
 
+def set_rows(tree: Any, index: Any, values: Any) -> None:
+    for array, part in zip(jax.tree.leaves(tree), jax.tree.leaves(values), strict=True):
+        array[index] = part
+
+
 class Engine:
     def __init__(self, task: Task, watch: Watch) -> None:
         self.task, self.watch = task, watch
@@ -59,7 +64,7 @@ class Engine:
         terms, limits, state = task.terms(runs, weights), task.limits(runs, held), self._begin(runs)
         trace = np.full((len(runs), min(budget.max(), 64) + MOST_STEPS), np.nan)
         readings = task.setting.data.counts.sum(axis=1)[runs.fit]
-        stride = self._stride(sample)
+        stride, lowest = self._stride(sample), np.inf
         while True:
             left = (np.minimum(budget, 1) if self.watch.stopped else budget) - state.steps
             jobs = np.flatnonzero((state.status == Status.RUNNING) & (left > 0))[: self.lanes]
@@ -68,11 +73,12 @@ class Engine:
             before = state.steps[jobs]
             steps = np.minimum(left[jobs], stride)
             new, costs, _ = self._call(runs, (terms, limits, state), jobs, steps, tolerance, sample)
-            jax.tree.map(lambda whole, part, jobs=jobs: whole.__setitem__(jobs, part), state, new)
+            set_rows(state, jobs, new)
             if before.max() + MOST_STEPS > trace.shape[1]:
                 trace = np.hstack([trace, np.full_like(trace, np.nan)])
             trace[jobs[:, None], before[:, None] + np.arange(MOST_STEPS)] = costs
-            self.watch.advance(int((new.steps - before).sum()), 2 * (state.merit / readings).min())
+            lowest = min(lowest, 2 * (new.merit / readings[jobs]).min())
+            self.watch.advance(int((new.steps - before).sum()), float(lowest))
         x = runs.x.copy()
         x[:, task.form.varying] = state.settled
         return replace(

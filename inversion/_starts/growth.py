@@ -121,7 +121,11 @@ def _grown(task: Task, plain: Task, found: Runs) -> Runs:
     for i, name in enumerate(task.plan.names):
         if _role(name) in places:
             guess[:, i] = values[:, places[_role(name)]]
-    for body in task.form.unpack(guess[seeds :: seeds + 1]):
+    # Layers can do nothing for a cylinder that has run away to a lamina or to no end.
+    is_last = np.arange(len(rows)) % (seeds + 1) == seeds
+    for body in task.form.unpack(guess):
         if "radii" in body:
-            body["length"][...] = 2 * body["radii"].reshape(len(body["radii"]), -1).mean(axis=1)
+            radius = body["radii"].reshape(len(rows), -1).mean(axis=1)
+            length = np.clip(body["length"], radius / 4, 20 * radius)
+            body["length"][...] = np.where(is_last, 2 * radius, length)
     return task.begin(completed(task, guess, fits), fits)
