@@ -37,6 +37,10 @@ class Lines(NamedTuple):
     lines: Sequence[str]
 
 
+class Heading(NamedTuple):
+    text: str
+
+
 class Code(NamedTuple):
     text: str
 

@@ -31,6 +31,7 @@ _SETTINGS: Any = {
     "axes.grid": False,
     "axes.titlesize": 9.5,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,
     "axes.formatter.limits": (-4, 9),
     "axes.formatter.useoffset": False,
     "axes.formatter.use_mathtext": False,

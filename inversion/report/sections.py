@@ -1,0 +1,201 @@
+"""The model in two sections, in plan and in three dimensions, all at true scale."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgb
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from scipy.spatial import KDTree
+
+from inversion._result.result import Result
+from inversion.report.convex import cut, outline, polygon
+from inversion.report.layout import Place, Row, legend, upright_labels
+from inversion.report.perspective import draw_perspective
+from inversion.report.scene import Scene
+from inversion.report.solids import Solid
+from inversion.report.stations import thinned
+from inversion.report.style import GREY, INK, RESIDUAL, printable
+
+_SIDE = 4.3
+_EARTH = "#8c7355"
+_WORLD = np.eye(3)
+
+
+class _View(NamedTuple):
+    screen: np.ndarray  # (3, 2): from the world to the axes
+    origin: np.ndarray
+    normal: np.ndarray
+
+    def __call__(self, points: np.ndarray) -> np.ndarray:
+        return (points - self.origin) @ self.screen
+
+
+def model_rows(result: Result, scene: Scene) -> list[Row]:
+    size = scene.high - scene.low
+    height = _SIDE * float(np.clip(size[2] / size[:2].max(), 0.4, 0.85))
+    return [
+        Row(height + 0.9, partial(_draw_sections, result, scene, height)),
+        Row(4.3, partial(_draw_overviews, scene)),
+        legend(_key(scene)),
+    ]
+
+
+def _draw_sections(result: Result, scene: Scene, height: float, place: Place) -> None:
+    size, centre = scene.high - scene.low, (scene.low + scene.high) / 2 @ scene.axes
+    width = max(size[:2].max(), size[2] * _SIDE / height)
+    titles = [("Section, looking north", "East (m)"), ("Section, looking west", "North (m)")]
+    origin = np.zeros(3)
+    if scene.strike is not None:
+        titles = [
+            (f"Section {way} the strike", f"Distance towards {round(azimuth) % 360:03d}° (m)")
+            for way, azimuth in (("across", scene.strike + 90), ("along", scene.strike))
+        ]
+        body = next(body for body in scene.bodies if body.strike is not None)
+        origin = body.values.get("top", body.values.get("center", origin)) * [1, 1, 0]
+    for i, (title, label) in enumerate(titles):
+        view = _View(scene.axes[[1 - i, 2]].T, origin, scene.axes[i])
+        axes = place.axes(0.55 + 5 * i, 0.32, _SIDE, height)
+        middle, top = view(centre)[0], scene.low[2]
+        axes.set(xlim=(middle - width / 2, middle + width / 2), title=title, xlabel=label)
+        axes.set(ylim=(top + width * height / _SIDE, top), ylabel="Down (m)", autoscale_on=False)
+        _draw_ground(axes, scene, view, width)
+        for body in scene.bodies:
+            _draw_body(axes, body, view, width)
+            _draw_depth_errors(axes, result, body, view)
+        _draw_context(axes, scene, view, _nearest_slab(scene, view))
+
+
+def _draw_overviews(scene: Scene, place: Place) -> None:
+    axes, view = (
+        place.axes(0.55, 0.32, _SIDE, 3.45),
+        _View(_WORLD[:, 1::-1], _WORLD[0] * 0, _WORLD[2]),
+    )
+    size, (east, north) = scene.high - scene.low, view((scene.low + scene.high) / 2 @ scene.axes)
+    half = max(size[1], size[0] * _SIDE / 3.45) / 2
+    axes.set(xlim=(east - half, east + half), xlabel="East (m)", ylabel="North (m)", title="Plan")
+    axes.set(ylim=(north - half * 3.45 / _SIDE, north + half * 3.45 / _SIDE), autoscale_on=False)
+    for body in scene.bodies:
+        # From the bottom up, and darker with depth.
+        depths = np.linspace(0.62, 1, len(body.pieces)) if len(body.pieces) > 1 else [0.62]
+        _fill(axes, [*map(view, body.pieces[::-1])], body.colour, depths, len(body.pieces) <= 24)
+        _fill(axes, [view(body.crown)], body.colour, [1.0], True)
+        _draw_magnetization(axes, body, view, 2 * half)
+    _draw_context(axes, scene, view, scene.stations)
+    solid = place.axes(5.2, 0.32, 4.7, 3.85)
+    place.figure.text(*place.point(5.55, 0.24), "In three dimensions", size=9.5)
+    draw_perspective(solid, scene)
+
+
+def _fill(axes: Axes, shapes: list, colour: str, strengths: Any, has_edges: bool) -> None:
+    """Convex shapes in a colour, faded towards white."""
+    faces = 1 - np.outer(strengths, 1 - np.array(to_rgb(colour)))
+    edges = 0.6 * np.array(to_rgb(colour)) if has_edges else faces
+    polygons = [polygon(shape) for shape in shapes]
+    axes.add_collection(
+        PolyCollection(polygons, facecolors=faces, edgecolors=edges, linewidths=0.5, zorder=2)
+    )
+
+
+def _draw_body(axes: Axes, body: Solid, view: _View, width: float) -> None:
+    _fill(axes, [*map(view, body.pieces)], body.colour, [0.35], False)
+    offset = body.middle @ view.normal
+    slices = [view(cut(piece, view.normal, offset)) for piece in body.pieces]
+    _fill(axes, [s for s in slices if len(s)], body.colour, [1.0], len(slices) <= 24)
+    _draw_magnetization(axes, body, view, width)
+
+
+def _draw_magnetization(axes: Axes, body: Solid, view: _View, width: float) -> None:
+    if not body.magnetization.any():
+        return
+    arrow = 0.07 * width * body.magnetization @ view.screen / np.linalg.norm(body.magnetization)
+    limits = np.sort([axes.get_xlim(), axes.get_ylim()]).T
+    middle = np.clip(view(body.corners), *limits)
+    middle = (middle.min(axis=0) + middle.max(axis=0)) / 2
+    if np.linalg.norm(arrow) > 0.01 * width:
+        look = {"arrowstyle": "-|>", "color": INK, "linewidth": 1, "shrinkA": 0, "shrinkB": 0}
+        axes.annotate("", middle + arrow, middle - arrow, arrowprops=look, annotation_clip=False)
+
+
+def _draw_depth_errors(axes: Axes, result: Result, body: Solid, view: _View) -> None:
+    for end in ("top", "center", "bottom"):
+        names = [body.name(f"{end}.{axis}") for axis in ("north", "east", "down")]
+        if names[2] not in result.parameters:
+            continue
+        x, y = view(np.array([result.parameters[name] for name in names]))
+        error = 2 * result.stderr[names[2]]
+        if names[2] in result.unresolved or error == np.inf:
+            box = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "edgecolor": GREY}
+            axes.text(x, y, "?", ha="center", va="center", bbox=box, clip_on=True, zorder=6)
+        elif error > 0.004 * np.ptp(axes.get_ylim()):
+            axes.errorbar(x, y, error, color=INK, capsize=3, linewidth=0.9, zorder=5)
+
+
+def _nearest_slab(scene: Scene, view: _View) -> np.ndarray:
+    """The stations that lie over the bodies, or next to them."""
+    if not len(scene.stations):
+        return scene.stations
+    distance = np.min(
+        [abs((scene.stations - b.middle) @ view.normal) for b in scene.bodies], axis=0
+    )
+    return scene.stations[distance <= distance.min() + 0.08 * (scene.high - scene.low).max()]
+
+
+def _draw_ground(axes: Axes, scene: Scene, view: _View, width: float) -> None:
+    if not len(scene.ground):
+        return
+    along = np.linspace(*axes.get_xlim(), 160)
+    offset = (scene.bodies[0].middle - view.origin) @ view.normal
+    line = view.origin + np.outer(along, view.screen[:, 0]) + offset * view.normal
+    known = thinned(scene.ground, 100_000)
+    distance, nearest = KDTree(known[:, :2]).query(
+        line[:, :2], [*range(1, min(12, len(known)) + 1)]
+    )
+    down = np.average(known[nearest, 2], axis=1, weights=1 / (distance + 0.02 * width) ** 2)
+    axes.fill_between(along, down, axes.get_ylim()[0], color=_EARTH, alpha=0.08, linewidth=0)
+    axes.plot(along, down, color=_EARTH, linewidth=1)
+
+
+def _draw_context(axes: Axes, scene: Scene, view: _View, stations: np.ndarray) -> None:
+    loops = [loop for body in scene.rivals for loop in outline([*map(view, body.pieces)])]
+    axes.add_collection(LineCollection(loops, colors=GREY, linewidths=0.9, linestyles="--"))
+    dots: dict[str, Any] = {"markeredgewidth": 0, "zorder": 4}
+    shown = view(stations)
+    shown = thinned(
+        shown[abs(shown[:, 0] - np.mean(axes.get_xlim())) < np.ptp(axes.get_xlim())], 6000
+    )
+    axes.plot(
+        *shown.T, "o", color=INK, alpha=0.55, markersize=1.2 if len(shown) > 400 else 2.4, **dots
+    )
+    axes.plot(*view(scene.holes).T, "o", color=RESIDUAL, markersize=2.8, **dots)
+    upright_labels(axes)
+
+
+def _key(scene: Scene) -> list:
+    def mark(label: str, colour: str, **look: Any) -> Line2D:
+        return Line2D([], [], color=colour, label=label, **{"linestyle": ""} | look)
+
+    several = len(scene.bodies) > 1
+    handles: list = [
+        Patch(color=body.colour, label=_body_title(body, i) if several else "Fitted body")
+        for i, body in enumerate(scene.bodies[:12])
+    ]
+    optional = [
+        (len(scene.stations), mark("Stations", INK, marker="o", markersize=2.4)),
+        (len(scene.holes), mark("Borehole stations", RESIDUAL, marker="o", markersize=2.8)),
+        (len(scene.ground), mark("Ground", _EARTH, linestyle="-")),
+        (len(scene.rivals), mark("Alternative models", GREY, linestyle="--", linewidth=0.9)),
+        (
+            any(body.magnetization.any() for body in scene.bodies),
+            mark("Magnetization", INK, linestyle="-", linewidth=1, marker=">", markersize=4),
+        ),
+    ]
+    return handles + [handle for is_shown, handle in optional if is_shown]
+
+
+def _body_title(body: Solid, index: int) -> str:
+    label = f"Body {body.label}" if body.label.isdecimal() else body.label
+    return printable(label, f"Body {index + 1} of the table", 22)

@@ -1,0 +1,99 @@
+"""How a survey's stations are laid out, which decides how its readings are drawn."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from inversion._survey import Survey
+
+
+class Track(NamedTuple):
+    """Stations along one hole or line, and the coordinate to draw them against."""
+
+    rows: np.ndarray
+    coordinate: np.ndarray
+    label: str
+    origin: np.ndarray
+    direction: np.ndarray  # the coordinate of any point is (point - origin) @ direction
+
+
+def tracks(survey: Survey) -> list[Track]:
+    """One for each hole, one for a profile, and none for a survey that covers an area."""
+    points = survey.points
+    if survey.borehole:
+        return [_hole(points, rows) for rows in _holes(points)]
+    direction = _trend(points * [1, 1, 0])
+    along = (points - points[0]) @ direction
+    across = (points - points[0]) @ [-direction[1], direction[0], 0]
+    if np.ptp(along) == 0:
+        return [_hole(points, np.arange(len(points)))]
+    if np.ptp(across) > 0.06 * np.ptp(along):
+        return []
+    direction = direction if along[-1] >= 0 else -direction
+    return [_line(points, np.arange(len(points)), direction)]
+
+
+def thinned(points: np.ndarray, most: int) -> np.ndarray:
+    return points[:: -(-len(points) // most)] if len(points) else points
+
+
+def _trend(points: np.ndarray) -> np.ndarray:
+    centred = points - points.mean(axis=0)
+    return np.linalg.eigh(centred.T @ centred)[1][:, -1]
+
+
+def _hole(points: np.ndarray, rows: np.ndarray) -> Track:
+    direction = _trend(points[rows])
+    if abs(direction[2]) < 0.2:  # near level, where depth tells the stations apart poorly
+        return _line(points, rows, direction * np.sign(direction[np.argmax(abs(direction))]))
+    rows = rows[np.argsort(points[rows, 2], kind="stable")]
+    return Track(rows, points[rows, 2], "Down (m)", np.zeros(3), np.array([0.0, 0.0, 1.0]))
+
+
+def _line(points: np.ndarray, rows: np.ndarray, direction: np.ndarray) -> Track:
+    origin = points[rows[np.argmin(points[rows] @ direction)]]
+    distance = (points[rows] - origin) @ direction
+    # A line walked a few times keeps its passes; stations in no order are put in one.
+    if np.count_nonzero(np.diff(np.diff(distance) >= 0)) > len(rows) / 10:
+        order = np.argsort(distance, kind="stable")
+        rows, distance = rows[order], distance[order]
+    azimuth = round(np.rad2deg(np.arctan2(direction[1], direction[0]))) % 360
+    return Track(rows, distance, f"Distance towards {azimuth:03d}° (m)", origin, direction)
+
+
+def _holes(points: np.ndarray) -> list[np.ndarray]:
+    places, which = np.unique(points[:, :2], axis=0, return_inverse=True)
+    if len(places) <= max(1, len(points) / 4):
+        holes = [np.flatnonzero(which.ravel() == i) for i in range(len(places))]
+        return sorted(holes, key=lambda rows: rows[0])
+    holes = []
+    for run in _runs(points):
+        # A gap in a log leaves two runs that lie on one line.
+        for i, rows in enumerate(holes):
+            if _is_straight(points[joined := np.concatenate([rows, run])]):
+                holes[i] = joined
+                break
+        else:
+            holes.append(run)
+    return holes
+
+
+def _runs(points: np.ndarray) -> list[np.ndarray]:
+    """Groups of stations that follow each other closely."""
+    places, which = np.unique(points, axis=0, return_inverse=True)
+    distance, neighbour = KDTree(places).query(places, min(5, len(places)))
+    rows, columns = np.nonzero(distance <= 2.5 * np.percentile(distance[:, 1], 90))
+    links = coo_array((np.ones(len(rows)), (rows, neighbour[rows, columns])), (len(places),) * 2)
+    count, group = connected_components(links, directed=False)
+    runs = [np.flatnonzero(group[which.ravel()] == i) for i in range(count)]
+    return sorted(runs, key=lambda rows: rows[0])
+
+
+def _is_straight(points: np.ndarray) -> bool:
+    centred, direction = points - points.mean(axis=0), _trend(points)
+    along = centred @ direction
+    off_line = np.linalg.norm(centred - np.outer(along, direction), axis=1)
+    return bool(off_line.max() <= 0.01 * np.ptp(along))

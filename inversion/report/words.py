@@ -1,0 +1,81 @@
+"""Names and numbers as a reader would say them."""
+
+import math
+import re
+from typing import Any
+
+from inversion._components import COMPONENTS
+from inversion._result.result import Result
+from inversion._result.summary import rounded
+
+_ENDS = {"top": "Top", "center": "Centre", "bottom": "Bottom"}
+_MEANINGS = {
+    "semi_axes[0]": "Semi-axis along the heading",
+    "semi_axes[1]": "Semi-axis across the heading",
+    "widths[0]": "Width along the heading",
+    "widths[1]": "Width across the heading",
+    "plunge": "Plunge of the axis",
+    "bearing": "Bearing of the axis",
+    "density": "Density contrast",
+    "mass": "Excess mass",
+    "mass_per_length": "Excess mass per length",
+    "total_mass": "Total excess mass",
+    "total_moment": "Total magnetic moment",
+    "magnetization.across": "Magnetization, across the strike",
+}
+
+
+def meaning(parameter: str) -> str:
+    """What a parameter's name, without its body's label, stands for."""
+    first, _, rest = parameter.partition(".")
+    if first.startswith("regional"):
+        component, _, axis = rest.partition(".")
+        survey = f", survey {int(first[9:-1]) + 1}" if "[" in first else ""
+        return f"Background {f'slope {axis}' if axis else 'level'} of {component}{survey}"
+    if parameter in _MEANINGS:
+        return _MEANINGS[parameter]
+    subject = _ENDS.get(first) or first.replace("_", " ").capitalize()
+    return f"{subject}, {rest}" if rest else subject
+
+
+def body_kind(body: Any) -> str:
+    words = re.sub(r"(?<!^)(?=[A-Z])", " ", type(body).__name__).lower()
+    if words == "disk stack":
+        count, shape = len(body.radii), "elliptical " * (body.radii.ndim == 2)
+        return f"stack of {count} {shape}layer{'s' * (count > 1)}"
+    return {"point": "point source", "dipole line": "line source"}.get(words, words)
+
+
+def component_title(name: str) -> str:
+    return sentence_case(COMPONENTS[name].label)
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def unit_text(unit: str) -> str:
+    return "°" if unit == "deg" else unit
+
+
+def figures(value: float) -> str:
+    """Three significant figures, without an exponent where it can be helped."""
+    return f"{float(f'{value:.3g}'):g}" if math.isfinite(value) else "–"
+
+
+def length_text(metres: float) -> str:
+    return f"{figures(metres / 1000)} km" if metres >= 1000 else f"{figures(metres)} m"
+
+
+def value_and_error(result: Result, name: str) -> tuple[str, str]:
+    value, error = result.parameters[name], result.stderr[name]
+    if error == math.inf and result.units[name] != "m":
+        return figures(value), ""
+    return rounded(value, error)
+
+
+def with_error(result: Result, name: str) -> str:
+    """A value for a crowded table, with a question mark if it is no measurement."""
+    value, error = value_and_error(result, name)
+    doubt = " ?" * (name in result.unresolved or name in result.at_bounds)
+    return f"{value} ± {error}{doubt}" if error else f"{value}{doubt}"
