@@ -16,7 +16,7 @@ def example(
         str,
         typer.Argument(
             metavar="NAME",
-            help="\n\n".join(f"`{name}`: {about}" for name, about in EXAMPLES.items()),
+            help="\n\n".join(f"{name}: {about}" for name, about in EXAMPLES.items()),
         ),
     ],
     out: Annotated[
