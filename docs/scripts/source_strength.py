@@ -4,12 +4,10 @@ The figure of the Diorama survey needs JAXPOT_DATA to name the folder that holds
 """
 
 import os
-from io import BytesIO
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
-from PIL import Image
 
 import inversion as inv
 import jaxpot as jp
@@ -21,9 +19,7 @@ TITLES = ("Total-field anomaly (nT)", "Analytic signal (nT/m)", "Source strength
 
 
 def save(figure, name):
-    png = BytesIO()
-    figure.savefig(png, format="png", dpi=80)
-    Image.open(png).convert("RGB").quantize(200).save(IMAGES / name, optimize=True)
+    figure.savefig(IMAGES / name, dpi=80, bbox_inches="tight", pil_kwargs={"optimize": True})
 
 
 def quantities(body, points, field=FIELD):
@@ -68,7 +64,7 @@ def over_a_cube(top, direction, axis):
 def cube_maps():
     axis = np.linspace(-400, 400, 161)
     maps = np.array([over_a_cube(100, direction, axis) for direction in DIRECTIONS])
-    figure = Figure(figsize=(11, 6), layout="constrained")
+    figure = Figure(figsize=(11.5, 5.8), layout="constrained")
     rows = figure.subplots(2, 3, sharex=True, sharey=True)
     for column, pair, title in zip(rows.T, maps.swapaxes(0, 1), TITLES, strict=True):
         most, signed = np.abs(pair).max(), pair.min() < 0
@@ -81,7 +77,7 @@ def cube_maps():
         column[0].set_title(title)
         column[1].set_xlabel("East (m)")
     for row, (inclination, declination) in zip(rows, DIRECTIONS, strict=True):
-        row[0].set_ylabel(f"Magnetization I {inclination}°, D {declination}°\nNorth (m)")
+        row[0].set_ylabel(f"M at I {inclination}°, D {declination}°\nNorth (m)")
     save(figure, "strength-cube.png")
 
 

@@ -40,6 +40,21 @@ class Layout:
         north, east = self.directions[0]
         return float(np.degrees(np.arctan2(east, north))) if len(self.axes) == 1 else None
 
+    @property
+    def strike(self) -> float | None:
+        """What a profile's sources are taken to have; None for a map."""
+        return None if self.azimuth is None else self.azimuth + 90
+
+    def description(self, down: float) -> list[str]:
+        shape = " × ".join(str(len(axis)) for axis in self.axes)
+        steps = " × ".join(dict.fromkeys(f"{step:.4g}" for step in self.spacing))
+        lines = [f"{shape} nodes, {steps} m apart, at an elevation of {0 - down:.6g} m"]
+        if self.strike is not None:
+            lines.append(
+                f"One profile: the sources are taken to strike at {self.strike % 180:.0f}°"
+            )
+        return lines
+
     def own(self, points: np.ndarray) -> np.ndarray:
         """Stations (n, 3) as their coordinates along the axes, and down."""
         return np.column_stack([(points[:, :2] - self.origin) @ self.directions.T, points[:, 2]])

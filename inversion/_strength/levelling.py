@@ -12,11 +12,13 @@ from jaxpot._transforms.fourier import continue_upward
 
 class Levelled(NamedTuple):
     """`values` has the nodes' shape and a last axis of components. It reaches a little beyond
-    the `covered` nodes, which suits an FFT better than a gap does, but is not for showing."""
+    the `covered` nodes, which suits an FFT better than a gap does, but is not for showing.
+    `missed` is the rms of what it leaves out of the readings, over their standard deviation."""
 
     values: np.ndarray
     covered: np.ndarray
     method: str
+    missed: float = 0.0
 
 
 def is_level(points: np.ndarray, layout: Layout) -> bool:
@@ -56,8 +58,10 @@ def _by_equivalent_sources(
     fit = continued(stations, columns, nodes[usable], cell)
     values = np.full((len(nodes), columns.shape[1]), np.nan)
     values[usable] = fit.values
+    misfit, spread = np.sqrt(np.mean(fit.misfit**2)), np.sqrt(np.mean(np.var(columns, axis=0)))
     method = (
         f"levelled by equivalent sources {fit.depth:.3g} m below the stations, which are about "
-        f"{layout.gap:.3g} m apart; rms misfit {np.sqrt(np.mean(fit.misfit**2)):.3g}"
+        f"{layout.gap:.3g} m apart; rms misfit {misfit:.3g}"
     )
-    return Levelled(values.reshape(*shape, -1), covered.reshape(shape), method)
+    missed = float(misfit / spread) if spread else 0.0
+    return Levelled(values.reshape(*shape, -1), covered.reshape(shape), method, missed)

@@ -70,9 +70,11 @@ def find_sources(
     keep = np.isfinite(strength)
     points, strength = points[keep], strength[keep]
     unclaimed = strength > max(0, _WEAKEST * strength.max(initial=0))
+    # False on the flanks of the sources found so far.
+    own = np.ones(len(points), bool)
     sources: list[Source] = []
     for _ in range(_MOST_TRIES):
-        if not unclaimed.any() or len(sources) == _MOST_SOURCES or len(points) < 8:
+        if not unclaimed.any() or len(sources) == _MOST_SOURCES:
             break
         top = int(np.where(unclaimed, strength, 0).argmax())
         distance = np.linalg.norm(points[:, :2] - points[top, :2], axis=1)
@@ -80,13 +82,16 @@ def find_sources(
         nearest = np.sort(distance)[:_FEWEST_POINTS][-1]
         window = np.flatnonzero(distance <= max(2 * width, 1.5 * gap, nearest))
         unclaimed[window] = False
-        if strength[distance <= width].max() > strength[top]:
+        window = window[own[window] & (strength[window] <= strength[top])]
+        if len(window) < 8 or strength[distance <= width].max() > strength[top]:
             continue
-        # A higher neighbour's flank is not part of this peak.
-        window = window[strength[window] <= strength[top]]
         window = window[:: 1 + len(window) // _MOST_POINTS]
         source = _fit_peak(points[window], strength[window], points[top], width, index, strike)
-        unclaimed &= source._strength_at(points) < 0.5 * strength
+        explained = source._strength_at(points)
+        # Where a line would explain far more than there is, it has ended.
+        ended = (source.strike is not None) & (explained > 2 * strength)
+        own &= (explained < 0.5 * strength) | ended
+        unclaimed &= own
         if sources and not _convincing(source, points, points[top, 2] + nearest):
             continue
         if tensor is not None and source.strike is None:

@@ -5,10 +5,12 @@ import warnings
 import numpy as np
 
 import jaxpot as jp
+from inversion._strength.cautions import sampling_warnings
 from inversion._strength.layout import Layout, station_layout
 from inversion._strength.levelling import is_level, levelled
 from inversion._strength.location import Source, find_sources
-from inversion._strength.result import TENSOR_COMPONENTS, StrengthMap
+from inversion._strength.readings import has, measured_tensor, require_total_field
+from inversion._strength.result import StrengthMap
 from inversion._survey import Survey
 from jaxpot._transforms.fourier import low_inclination_warning
 
@@ -31,39 +33,32 @@ def source_strength(
             are steadier if it is known.
     """
     _check(survey, spacing, upward, index)
-    measured = _measured_tensor(survey)
+    measured = measured_tensor(survey)
     if measured is None:
-        _require_total_field(survey)
+        require_total_field(survey)
     layout = station_layout(survey.points, spacing)
     if upward < 0 and is_level(survey.points, layout):
         raise ValueError("upward cannot be negative for a survey that is already level")
     down = float(survey.points[:, 2].min() - upward)
-    shape = " × ".join(f"{len(axis)}" for axis in layout.axes)
-    steps = " × ".join(dict.fromkeys(f"{step:.4g}" for step in layout.spacing))
-    notes = [f"{shape} nodes, {steps} m apart, at an elevation of {0 - down:.6g} m"]
-    strike = None if layout.azimuth is None else layout.azimuth + 90
-    if strike is not None:
-        notes.append(f"One profile: the sources are taken to strike at {strike % 180:.0f}°")
-
-    tfa, caution = None, None
-    if _has(survey, "tfa"):
-        total = levelled(survey.points, survey.data["tfa"][:, None], layout, down)
-        tfa = np.where(total.covered, total.values[..., 0], np.nan)
-        notes.append(f"Total field (nT) {total.method}")
+    notes, tfa, caution = layout.description(down), None, None
+    if has(survey, "tfa"):
+        level = levelled(survey.points, survey.data["tfa"][:, None], layout, down)
+        tfa = np.where(level.covered, level.values[..., 0], np.nan)
+        notes.append(f"Total field (nT) {level.method}")
     if measured is None:
-        caution = low_inclination_warning(survey.field, strike)
-        tensor, covered = _by_fft(total.values[..., 0], layout, survey), total.covered
+        caution = low_inclination_warning(survey.field, layout.strike)
+        tensor = _by_fft(level.values[..., 0], layout, survey)
     else:
-        values, covered, method = levelled(survey.points, measured.reshape(-1, 9), layout, down)
-        tensor = values.reshape(*covered.shape, 3, 3)
-        notes.append(f"Measured tensor (nT/m) {method}")
-    tensor = np.where(covered[..., None, None], tensor, np.nan)
+        level = levelled(survey.points, measured.reshape(-1, 9), layout, down)
+        tensor = level.values.reshape(*level.covered.shape, 3, 3)
+        notes.append(f"Measured tensor (nT/m) {level.method}")
+    tensor = np.where(level.covered[..., None, None], tensor, np.nan)
     nss = np.asarray(jp.normalized_source_strength(tensor))
     signal = None if survey.field is None else np.asarray(jp.analytic_signal(tensor, survey.field))
     points = layout.points(down)
     flat = points.reshape(-1, 3), nss.ravel(), tensor.reshape(-1, 3, 3)
-    sources = tuple(find_sources(*flat, index=index, strike=strike))
-    cautions = (caution, _too_shallow(sources, down, layout))
+    sources = tuple(find_sources(*flat, index=index, strike=layout.strike))
+    cautions = (caution, *sampling_warnings(survey.points, layout, level.missed, sources, down))
     if caution:
         warnings.warn(caution, stacklevel=2)
     return StrengthMap(
@@ -85,18 +80,17 @@ def locate_sources(survey: Survey, *, index: float | None = None) -> list[Source
 
     The list is empty if the survey is of a kind that has no source strength to go by.
     """
-    measured = _measured_tensor(survey)
+    measured = measured_tensor(survey)
     try:
         _check(survey, None, 0.0, index)
         layout = station_layout(survey.points, None)
-        if measured is None and not _has(survey, "nss"):
+        if measured is None and not has(survey, "nss"):
             return _from_rough_map(survey, layout, index)
     except ValueError:
         return []
     nss = survey.data["nss"] if measured is None else jp.normalized_source_strength(measured)
-    strike = None if layout.azimuth is None else layout.azimuth + 90
     return find_sources(
-        survey.points, np.asarray(nss), measured, index=index, strike=strike, gap=layout.gap
+        survey.points, np.asarray(nss), measured, index=index, strike=layout.strike, gap=layout.gap
     )
 
 
@@ -121,35 +115,6 @@ def _by_fft(total: np.ndarray, layout: Layout, survey: Survey) -> np.ndarray:
     return np.asarray(tensor)
 
 
-def _too_shallow(sources: tuple[Source, ...], down: float, layout: Layout) -> str | None:
-    numbers = [str(n) for n, s in enumerate(sources, 1) if s.position[2] - down < layout.gap]
-    if not numbers:
-        return None
-    return (
-        f"Sources nearer to the map than the stations are to each other ({layout.gap:.3g} m) are "
-        f"poorly sampled, and may be noise: number {', '.join(numbers)}. Continue upward to see "
-        "the deeper ones."
-    )
-
-
-def _has(survey: Survey, name: str) -> bool:
-    return name in survey.data and bool(np.isfinite(survey.data[name]).any())
-
-
-def _measured_tensor(survey: Survey) -> np.ndarray | None:
-    """The tensors (n, 3, 3) of a survey that has five independent components, or all six."""
-    missing = [name for name in TENSOR_COMPONENTS if not _has(survey, name)]
-    if missing not in ([], ["b_nn"], ["b_ee"], ["b_dd"]):
-        return None
-    tensor = np.zeros((len(survey.points), 3, 3))
-    for name, (i, j) in TENSOR_COMPONENTS.items():
-        if name not in missing:
-            tensor[:, i, j] = tensor[:, j, i] = survey.data[name]
-    for name in missing:
-        tensor[(slice(None), *TENSOR_COMPONENTS[name])] = -np.trace(tensor, axis1=1, axis2=2)
-    return tensor if np.isfinite(tensor).all(axis=(1, 2)).any() else None
-
-
 def _check(survey: Survey, spacing: float | None, upward: float, index: float | None) -> None:
     if not isinstance(survey, Survey):
         raise ValueError("survey must be an inv.Survey, such as inv.read_survey returns")
@@ -164,18 +129,3 @@ def _check(survey: Survey, spacing: float | None, upward: float, index: float | 
         raise ValueError(f"upward must be a number of metres, not {upward}")
     if index is not None and not 1 <= index <= 4:
         raise ValueError(f"index must lie between 1 (a contact) and 4 (a sphere), not {index}")
-
-
-def _require_total_field(survey: Survey) -> None:
-    if not _has(survey, "tfa"):
-        raise ValueError(
-            "Source strength needs the total-field anomaly (tfa), or five independent components "
-            f"of the magnetic tensor, and the survey has only {', '.join(survey.data)}"
-        )
-    if survey.field is None:
-        raise ValueError(
-            "Source strength from tfa needs the inducing field: give "
-            "field=jp.vector(intensity, inclination, declination), or --field or --igrf"
-        )
-    if np.isfinite(survey.data["tfa"]).sum() < 8:
-        raise ValueError("Source strength needs 8 readings of tfa or more")

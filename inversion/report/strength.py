@@ -1,36 +1,50 @@
 """The figure and the page of a source-strength map."""
 
-from base64 import b64encode
 from collections.abc import Sequence
-from html import escape
-from io import BytesIO
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from inversion._strength.result import StrengthMap
-from inversion._strength.table import Row, sources_text
+from inversion._strength.table import Row, source_cells
+from inversion.io.table import WARNING
+from inversion.report.page import Fact, Fold, Lines, Picture, Section, Table, page
+from inversion.report.style import RESIDUAL, WIDTH, house_style, ruled, sheet
 
 _PANELS = {
     "tfa": ("Total-field anomaly", "nT"),
     "analytic_signal": ("Analytic signal", "nT/m"),
     "nss": ("Normalized source strength", "nT/m"),
 }
+_CAPTION = (
+    "Of these quantities, source strength depends least on the direction of magnetization. "
+    "Numbers mark the sources in the table."
+)
+_READING_SOURCES = (
+    "Each peak is fitted as if it fell with distance to the power of the index: 4 for a compact "
+    "body, 3 for a pipe or level cylinder, 2 for a sheet and 1 for a contact. The position is the "
+    "centre of a compact body or cylinder, and otherwise the top. Inclination and declination are "
+    "those of the best dipole there. These are first estimates: depth trades against index, and a "
+    "body that is wide for its depth comes out too deep."
+)
 
 
+@house_style()
 def plot(strength: StrengthMap) -> Figure:
     """Whichever of total field, analytic signal and strength there are, with the sources."""
     names = [name for name in _PANELS if getattr(strength, name) is not None]
     profile = strength.nss.ndim == 1
     north, east, _ = np.ptp(strength.points.reshape(-1, 3), axis=0)
-    height = 3.2 if profile else 1.5 + 3.3 * np.clip(north / east, 0.3, 1.6)
-    figure = Figure(figsize=(4 * len(names) + 0.4, height), layout="constrained")
+    height = 2.8 if profile else 1.4 + 2.9 * np.clip(north / east, 0.3, 1.6)
+    figure = sheet(height, WIDTH * (len(names) + 0.3) / 3.3)
+    figure.set_layout_engine("compressed")
     panels = figure.subplots(1, len(names), sharex=True, sharey=not profile, squeeze=False)[0]
     for axes, name in zip(panels, names, strict=True):
         axes.set_title(_PANELS[name][0])
         (_draw_profile if profile else _draw_map)(axes, strength, name)
-        axes.ticklabel_format(useOffset=False, style="plain")
         axes.locator_params(nbins=5)
     if not profile:
         panels[0].set_ylabel("North (m)")
@@ -51,18 +65,22 @@ def _draw_map(axes: Axes, strength: StrengthMap, name: str) -> None:
     image = axes.imshow(values, colours, vmin=low, vmax=high, origin="lower", extent=edges)
     axes.figure.colorbar(image, ax=axes, location="bottom", label=_PANELS[name][1], shrink=0.8)
     axes.set(xlabel="East (m)", facecolor="0.85", autoscale_on=False)
-    ink = "black" if name == "tfa" else "white"
+    ink: dict[str, Any] = {
+        "color": "black",
+        "path_effects": [withStroke(linewidth=3, foreground="w")],
+    }
     for number, source in enumerate(strength.sources, 1):
         place = source.position[1], source.position[0]
         bar = "+" if source.strike is None else (2, 2, -source.strike)
-        axes.plot(*place, marker=bar, color="black", markersize=11, markeredgewidth=1.3)
-        axes.annotate(str(number), place, (9, 9), textcoords="offset points", color=ink)
+        axes.plot(*place, marker=bar, markersize=9, **ink)
+        axes.annotate(str(number), place, (7, 7), textcoords="offset points", **ink)
 
 
 def _draw_profile(axes: Axes, strength: StrengthMap, name: str) -> None:
     first, last = strength.points[[0, -1]]
     direction = (last - first) / np.linalg.norm(last - first)
-    axes.plot((strength.points - first) @ direction, getattr(strength, name))
+    axes.plot((strength.points - first) @ direction, getattr(strength, name), color=RESIDUAL)
+    ruled(axes)
     axes.set(xlabel="Distance along the profile (m)", ylabel=_PANELS[name][1])
     for number, source in enumerate(strength.sources, 1):
         distance = (source.position - first) @ direction
@@ -71,11 +89,27 @@ def _draw_profile(axes: Axes, strength: StrengthMap, name: str) -> None:
 
 
 def html(strength: StrengthMap, rows: list[Row], reading_notes: Sequence[str]) -> str:
-    image = BytesIO()
-    plot(strength).savefig(image, format="png", dpi=110)
-    lines = [*strength.warnings, sources_text(rows), *strength.notes, *reading_notes]
-    return (
-        f'<!doctype html><meta charset="utf-8"><title>{escape(strength.name or "")}</title>'
-        f'<img src="data:image/png;base64,{b64encode(image.getvalue()).decode()}">'
-        + "".join(f"<pre>{escape(line)}</pre>" for line in lines)
-    )
+    """The page. `rows` is the table of sources, and `reading_notes` say how the file was read."""
+    header, *cells = source_cells(rows)
+    sources = [Table(header, cells, "n" * len(header)), _READING_SOURCES]
+    north, east, down = strength.points.reshape(-1, 3)[np.nanargmax(strength.nss)]
+    facts = [
+        Fact(
+            "Highest strength",
+            f"{np.nanmax(strength.nss):.3g} nT/m",
+            f"north {north:z.1f} m, east {east:z.1f} m",
+        ),
+        Fact("Elevation of the map", f"{0 - down:.6g} m"),
+        Fact("Sources located", str(len(rows))),
+    ]
+    of_reading = [n.removeprefix(WARNING) for n in reading_notes if n.startswith(WARNING)]
+    made = [Lines(strength.notes), Fold("How the file was read", [Lines(reading_notes)])]
+    sections = [
+        Section(
+            "Maps" if strength.nss.ndim == 2 else "Profile", [Picture(plot(strength), _CAPTION)]
+        ),
+        Section("Sources", sources if rows else []),
+        Section("Method", made),
+    ]
+    cautions = [*of_reading, *strength.warnings]
+    return page("Source strength", strength.name or "", sections, facts=facts, warnings=cautions)

@@ -67,5 +67,5 @@ def test_the_peak_lies_over_the_diorama_intrusion(tmp_path, data_folder):
     assert main(["nss", file, *flags]) == 0
     with xarray.open_dataset(tmp_path / "nss.nc") as grid:
         peak = grid.nss.isel(grid.nss.argmax(...))
-    # The fitted elliptical cylinder is centred here, and its shorter semi-axis is 650 m.
-    assert np.hypot(peak.north - 3560, peak.east - 5080) < 650
+    # The top of the fitted elliptical cylinder is centred here, and its shorter semi-axis is 650 m.
+    assert np.hypot(peak.north - 3444, peak.east - 4865) < 650

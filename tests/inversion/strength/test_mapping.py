@@ -37,7 +37,12 @@ def true_strength(body, points):
 
 
 def sphere_error(strength):
-    expected = 2000 * np.pi * 100**3 / np.sum((strength.points - SPHERE.center) ** 2, axis=-1) ** 2
+    expected = (
+        2000
+        * np.pi
+        * 100**3
+        / np.sum((strength.points - np.array(SPHERE.center)) ** 2, axis=-1) ** 2
+    )
     return np.nanmax(np.abs(strength.nss - expected)) / expected.max()
 
 
@@ -52,6 +57,7 @@ def test_uneven_stations_give_the_map_and_the_source(points):
     strength = source_strength(total_field_survey(SPHERE, points))
     assert np.all(strength.points[..., 2] == points[:, 2].min())
     assert sphere_error(strength) < 0.05
+    assert not strength.warnings
     (source,) = strength.sources
     assert_finds_the_sphere(source, 10)
     np.testing.assert_allclose(jp.angles(source.moment)[1:], (-55, 70), atol=2)
@@ -145,6 +151,13 @@ def test_low_inclination_is_said_once_and_kept():
     with pytest.warns(UserWarning, match="low inclination") as caught:
         strength = source_strength(survey)
     assert [str(warning.message) for warning in caught] == [strength.warnings[0]]
+
+
+def test_noise_and_a_stray_elevation_are_warned_of():
+    stray = np.where(np.arange(len(LINES))[:, None] == 7, LINES - (0, 0, 2000), LINES)
+    said = " ".join(source_strength(total_field_survey(SPHERE, stray, noise=0.2)).warnings)
+    assert "misses the readings" in said
+    assert "highest station" in said
 
 
 def test_a_flat_survey_has_no_sources():

@@ -32,6 +32,7 @@ OUTSIDE = section((0, -25), (90, 10), (5, 60), (-40, 0), down_dip(55, -20), down
 
 
 def assert_close(got, expected, tolerance):
+    got, expected = np.asarray(got), np.asarray(expected)
     error = np.linalg.norm(np.reshape(got - expected, (len(got), -1)), axis=1)
     size = np.linalg.norm(np.reshape(expected, (len(got), -1)), axis=1)
     assert np.all(error <= tolerance * size), error / size
@@ -46,8 +47,8 @@ def by_quadrature(offsets, areas):
     inverse = 1 / np.linalg.norm(r, axis=-1)
     m = np.array(SOURCE["magnetization"])
 
-    def moment(power, *subscripts):
-        return np.einsum(*subscripts[:1], volumes * inverse**power, *subscripts[1:])
+    def moment(power, subscripts, *factors):
+        return np.einsum(subscripts, volumes * inverse**power, *factors, optimize=True)
 
     second = 3 * moment(5, "sq,sqi,sqj->sij", r, r) - moment(3, "sq,ij->sij", np.eye(3))
     mixed = moment(5, "sq,sqi,j->sij", r, m)
@@ -167,18 +168,19 @@ def test_derivatives_in_both_modes(body):
         model = rebuild(values)
         return jnp.append(1e3 * jp.gravity(model, stations), jp.magnetic(model, stations))
 
-    compiled = jax.jit(fields)
-    steps = 1e-5 * np.eye(len(values))
-    expected = np.array([(compiled(values + h) - compiled(values - h)) / 2e-5 for h in steps]).T
-    forward = jax.jit(jax.jacfwd(fields))(values)
+    along = jax.jit(lambda values, tangent: jax.jvp(fields, (values,), (tangent,)))
+    values, axes = np.asarray(values), np.eye(len(values))
+    ahead, behind = (np.array([along(values + h * e, e)[0] for e in axes]) for h in (1e-5, -1e-5))
+    expected = (ahead - behind).T / 2e-5
+    forward = np.array([along(values, axis)[1] for axis in axes]).T
     np.testing.assert_allclose(forward, expected, rtol=1e-6, atol=1e-6)
     weights = np.random.default_rng(0).normal(size=len(forward))
     reverse = jax.jit(jax.grad(lambda values: weights @ fields(values)))(values)
     np.testing.assert_allclose(reverse, weights @ forward, rtol=1e-10, atol=1e-10)
 
 
-@each_body
-def test_float32(body):
-    got = jp.magnetic(body, OUTSIDE.astype(np.float32))
+def test_float32():
+    bodies = [CYLINDER, SHEET, BLOCK]
+    got = jp.magnetic(bodies, OUTSIDE.astype(np.float32))
     assert got.dtype == np.float32
-    assert_close(got, jp.magnetic(body, OUTSIDE), 1e-5)
+    assert_close(got, sum(jp.magnetic(body, OUTSIDE) for body in bodies), 1e-5)

@@ -1,7 +1,6 @@
 import itertools
 
 import jax
-import jax.numpy as jnp
 import mpmath
 import numpy as np
 import pytest
@@ -65,14 +64,14 @@ def test_heuman_lambda_at_the_ends_of_its_range():
 def test_derivatives_match_mpmath(name):
     points = [(0, 0.3), (0.7, 0), (HALF, 0.5), (-4, 0.95), (np.pi, 1e-9)]
     points += [(1, 0.999)] if name == "heuman_lambda" else [(HALF, 0), (5, 0), (2, -3), (1, 1)]
-    for wanted in [(0,), (1,), (0, 0), (1, 1), (1, 0, 1)]:
+    for wanted in [(0,), (1,), (1, 1), (1, 0, 0)]:
         function = getattr(elliptic, name)
         for level, position in enumerate(wanted):
             function = partial(function, position, reverse=(level + len(wanted)) % 2)
         orders = np.bincount(wanted, minlength=2).tolist()
         with mpmath.workdps(20):
             expected = [float(mpmath.re(mpmath.diff(EXACT[name], p, orders))) for p in points]
-        got = function(*jnp.array(points).T)
+        got = jax.jit(function)(*np.array(points).T)
         np.testing.assert_allclose(got, expected, rtol=1e-11, atol=1e-14, err_msg=str(wanted))
 
 

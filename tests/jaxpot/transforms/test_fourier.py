@@ -15,6 +15,7 @@ SPHERE = jp.Sphere(center=(1100, 1200, 200), radius=50, magnetization=jp.vector(
 
 
 def error(got, expected):
+    got, expected = np.asarray(got), np.asarray(expected)
     return np.nanmax(np.abs(got - expected)) / np.abs(expected).max()
 
 
@@ -97,21 +98,24 @@ def test_derivatives_through_gaps_by_every_argument():
     arguments = random.normal(size=(9, 8)), np.array(SPACING), np.array([3.0, 1, 4]), np.array(9.0)
     tangents = tuple(random.normal(size=np.shape(argument)) for argument in arguments)
 
-    @jax.jit
     def total(grid, spacing, field, upward):
         grid = jnp.where(gaps, jnp.nan, grid)
         return jnp.nansum(
             jp.tensor_from_total_field(grid, spacing, field, upward=upward)[..., 1, 2]
         )
 
+    along = jax.jit(lambda *arguments: jax.jvp(total, arguments, tangents))
     ahead, behind = (
-        total(*(a + step * t for a, t in zip(arguments, tangents, strict=True)))
+        along(*(a + step * t for a, t in zip(arguments, tangents, strict=True)))[0]
         for step in (1e-4, -1e-4)
     )
     expected = pytest.approx(float(ahead - behind) / 2e-4, rel=1e-5)
-    assert jax.jvp(total, arguments, tangents)[1] == expected
-    gradients = jax.grad(total, range(4))(*arguments)
-    assert sum(jnp.vdot(g, t) for g, t in zip(gradients, tangents, strict=True)) == expected
+    assert along(*arguments)[1] == expected
+    gradients = jax.jit(jax.grad(total, range(4)))(*arguments)
+    assert (
+        sum(np.vdot(g, t) for g, t in zip(jax.device_get(gradients), tangents, strict=True))
+        == expected
+    )
 
 
 def test_a_float32_batch_stays_float32_and_lowers_for_cuda():
