@@ -6,6 +6,7 @@ import typer
 from typer.core import TyperCommand
 
 from inversion.cli.console import say
+from inversion.cli.example import example
 from inversion.cli.forward import forward
 from inversion.cli.invert import invert
 from inversion.cli.nss import nss
@@ -39,7 +40,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (invert, forward, nss):
+for command in (invert, forward, nss, example):
     app.command(cls=_SectionedCommand, no_args_is_help=True)(command)
 
 

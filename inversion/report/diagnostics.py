@@ -54,6 +54,7 @@ def _draw_spread(axes: Axes, result: Result) -> None:
     normal = len(scaled) * (edges[1] - edges[0]) * np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi)
     axes.plot(x, normal, color=MODEL, linewidth=1.2, label="Normal noise")
     axes.set(title="Readings by size of residual", xlabel="Residual / sigma", xlim=(-reach, reach))
+    axes.set_ylim(0, 1.25 * min(max(counts.max(), normal.max()), 2 * counts.max()) or 1)
     axes.legend(loc="upper right")
     ruled(axes)
 

@@ -25,8 +25,8 @@ class Place(NamedTuple):
         axes = self.figure.add_axes(
             (left / full_width, bottom, width / full_width, height / full_height)
         )
-        for axis, inches in ((axes.xaxis, width), (axes.yaxis, height)):
-            axis.set_major_locator(MaxNLocator(max(2, int(inches / 0.62)), steps=[1, 2, 5, 10]))
+        for axis, inches in ((axes.xaxis, width), (axes.yaxis, max(height, 2.3) if height > 1 else height)):
+            axis.set_major_locator(MaxNLocator(max(2, int(inches / 0.55)), steps=[1, 2, 5, 10]))
         return axes
 
     def point(self, left: float, top: float) -> tuple[float, float]:

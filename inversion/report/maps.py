@@ -18,10 +18,11 @@ from inversion._result.result import SurveyFit
 from inversion.report.convex import outline
 from inversion.report.layout import Place, Row, upright_labels
 from inversion.report.solids import Solid
-from inversion.report.style import INK, PALE
+from inversion.report.style import INK
 from inversion.report.words import component_title, figures
 
 _PIXELS = 220
+_EMPTY = "#d9dbde"
 _FEW_STATIONS, _MANY_STATIONS = 500, 30_000
 _SIDE, _GAP, _LEFT = 3.0, 0.16, 0.55
 
@@ -72,6 +73,11 @@ def colour_scale(values: np.ndarray, centre: float | None, colours: str) -> Scal
     return ScalarMappable(BoundaryNorm(levels, 256, extend="both"), colormaps[colours])
 
 
+def _margin(raster: Raster) -> float:
+    """Room for the dots of a sparse survey."""
+    return 0.015 * np.ptp(raster.plan, axis=0).max() * (len(raster.plan) <= _FEW_STATIONS)
+
+
 def paint(axes: Axes, raster: Raster, values: np.ndarray, scale: Any) -> None:
     look = {"cmap": scale.cmap, "norm": scale.norm}
     image = np.ma.masked_invalid(raster(values))
@@ -84,9 +90,9 @@ def paint(axes: Axes, raster: Raster, values: np.ndarray, scale: Any) -> None:
         edge: dict[str, Any] = {"edgecolors": [(0, 0, 0, 0.35)], "linewidths": 0.3}
         axes.scatter(*raster.plan[seen].T, size, values[seen], **look, **edge)
     low, high = raster.plan.min(axis=0), raster.plan.max(axis=0)
-    margin = 0.015 * (high - low).max()
+    margin = _margin(raster)
     axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
-    axes.set(facecolor=PALE, aspect="equal")
+    axes.set(facecolor=_EMPTY, aspect="equal")
 
 
 class Footprint(NamedTuple):
@@ -115,7 +121,7 @@ class Footprint(NamedTuple):
 def map_rows(fit: SurveyFit, bodies: list[Solid]) -> list[Row]:
     """A row of three maps for each component."""
     raster, footprints = Raster(fit.survey.points), [Footprint.of(body) for body in bodies]
-    east, north = np.ptp(raster.plan, axis=0) + 0.03 * np.ptp(raster.plan, axis=0).max()
+    east, north = np.ptp(raster.plan, axis=0) + 2 * _margin(raster)
     height = _SIDE * float(np.clip(north / east, 0.25, 1.3))
     return [
         Row(height + 1.4, partial(_draw, fit, name, raster, footprints, height))

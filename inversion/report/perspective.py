@@ -31,7 +31,7 @@ class Camera:
         cos, sin, _ = level(elevation)
         self.eye = cos * level(azimuth) - [0, 0, sin]
         right = level(azimuth - 90)
-        self._screen = np.stack([right, np.cross(right, self.eye)], axis=1)
+        self._screen = np.stack([right, np.cross(self.eye, right)], axis=1)
         self._centre = (scene.low + scene.high) / 2 @ scene.axes
         light = self.eye + self._screen @ [-0.55, 0.75]
         self.light = light / np.linalg.norm(light)
@@ -86,14 +86,14 @@ def draw_box(axes: Axes, scene: Scene, camera: Camera) -> None:
     for colour, wall in walls.items():
         axes.fill(*wall.T, facecolor=colour, edgecolor="#c9d0d7", linewidth=0.6, zorder=1)
     names = ["north", "east"] if scene.strike is None else ["along strike", "across strike"]
-    edges = [((0, 1, 1), (1, 1, 1), -1), ((0, 0, 1), (0, 1, 1), -1), ((0, 0, 0), (0, 0, 1), -1)]
-    for name, length, (start, end, side) in zip([*names, "down"], size, edges, strict=True):
+    edges = [((0, 1, 1), (1, 1, 1)), ((0, 0, 1), (0, 1, 1)), ((0, 0, 0), (0, 0, 1))]
+    for name, length, (start, end) in zip([*names, "down"], size, edges, strict=True):
         first, last = at(start, end)
         angle = np.arctan2(*(last - first)[::-1])
         axes.annotate(
             f"{length_text(length)} {name} →",
             (first + last) / 2,
-            9 * side * np.array([-np.sin(angle), np.cos(angle)]),
+            9 * np.array([np.sin(angle), -np.cos(angle)]),
             textcoords="offset points",
             rotation=np.rad2deg(angle),
             rotation_mode="anchor",

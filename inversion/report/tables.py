@@ -68,14 +68,18 @@ def _depth_fact(result: Result, body: Solid, end: str, name: str) -> Fact:
     place = np.array(
         [result.parameters[body.name(f"{end}.{a}")] for a in ("north", "east", "down")]
     )
-    return Fact(label, text, _cover(result, place) if body.strike is None else "")
+    remarks = [_cover(result, place) if body.strike is None else ""]
+    # A headline gets quoted without the warnings under it.
+    if is_flattered := bool(error) and any("are too small" in line for line in result.warnings):
+        remarks.append("true error is larger")
+    return Fact(label, text, "; ".join(filter(None, remarks)), is_flattered)
 
 
 def _cover(result: Result, place: np.ndarray) -> str:
     """Down is reckoned from the survey's datum, which may be far from the surface."""
     surveys = [survey for survey in result.surveys if not survey.borehole]
     if not surveys:
-        return "± one standard error"
+        return ""
     survey = next((survey for survey in surveys if survey.ground is not None), surveys[0])
     nearest = np.argmin(np.linalg.norm(survey.points[:, :2] - place[:2], axis=1))
     surface, what = survey.points[nearest, 2], "the nearest station"
