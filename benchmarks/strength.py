@@ -1,7 +1,5 @@
 """Source strength against an eigensolver, and the levelling of flight lines against Harmonica."""
 
-import time
-from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -10,17 +8,7 @@ import numpy as np
 
 import inversion as inv
 import jaxpot as jp
-from inversion._strength import source_strength
-
-
-def _timed(work: Callable[[], Any]) -> tuple[Any, float, float]:
-    """The result, the best of three times after the first, and what the first took over that."""
-    seconds = []
-    for _ in range(4):
-        start = time.perf_counter()
-        result = jax.block_until_ready(work())
-        seconds.append(time.perf_counter() - start)
-    return result, min(seconds[1:]), max(0.0, seconds[0] - min(seconds[1:]))
+from benchmarks.timing import difference, row, survey, timed
 
 
 def _by_eigenvalues(module: Any, tensors: Any) -> Any:
@@ -28,35 +16,27 @@ def _by_eigenvalues(module: Any, tensors: Any) -> Any:
     return module.sqrt(-(values[:, 1] ** 2) - values[:, 0] * values[:, 2])
 
 
-def _against_eigvalsh() -> list[dict]:
-    points = np.random.default_rng(0).uniform((-500, -500, -50), (500, 500, 0), (1_000_000, 3))
+def rows() -> list[dict]:
+    points = survey(1_000_000)
     tensors = jp.magnetic_tensor(jp.Point(center=(0, 0, 200), moment=(1e6, -2e6, 3e6)), points)
     on_host = np.asarray(tensors)
     compiled = jax.jit(lambda tensors: _by_eigenvalues(jnp, tensors))
-    ours, ours_s, compile_s = _timed(lambda: jp.normalized_source_strength(tensors))
+    ours = timed(lambda: jp.normalized_source_strength(tensors))
     peers = {
-        "numpy.linalg.eigvalsh": lambda: _by_eigenvalues(np, on_host),
-        "jax.numpy.linalg.eigvalsh under jit": lambda: compiled(tensors),
+        "numpy.linalg.eigvalsh": timed(lambda: _by_eigenvalues(np, on_host)),
+        "jax.numpy.linalg.eigvalsh under jit": timed(lambda: compiled(tensors)),
     }
-    table = []
-    for peer, work in peers.items():
-        theirs, peer_s, _ = _timed(work)
-        table.append(
-            {
-                "work": "source strength, 1e6 tensors",
-                "peer": peer,
-                "ours_s": ours_s,
-                "peer_s": peer_s,
-                "compile_s": compile_s,
-                "target": 1.0,
-                "accuracy": float(np.max(np.abs(ours / theirs - 1))),
-            }
+    return [
+        row(
+            "source strength, 1e6 tensors",
+            peer,
+            ours,
+            theirs,
+            1,
+            difference(ours.result, theirs.result),
         )
-    return table
-
-
-def rows() -> list[dict]:
-    return _against_eigvalsh()
+        for peer, theirs in peers.items()
+    ]
 
 
 def levelling_errors() -> dict[str, list[float]]:
@@ -77,7 +57,7 @@ def levelling_errors() -> dict[str, list[float]]:
         body = jp.Point(center=(4100, 3850, depth), moment=jp.vector(1e9, -55, 70))
         readings = np.array(jp.total_field_anomaly(body, lines, field))
         readings += 0.003 * np.abs(readings).max() * np.random.default_rng(0).normal(size=len(up))
-        ours = source_strength(inv.Survey(lines, {"tfa": readings}, field=field))
+        ours = inv.source_strength(inv.Survey(lines, {"tfa": readings}, field=field))
         nodes = ours.points[..., 1], ours.points[..., 0], -ours.points[..., 2]
         sources = harmonica.EquivalentSources(depth=750, damping=1e-2, block_size=250)
         grids = {
