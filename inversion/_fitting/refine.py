@@ -50,7 +50,7 @@ def refine(engine: Engine, starts: Runs, weights: Weights) -> Outcome:
     )
     seen = _converge(engine, best, weights)
     interrupted = np.full(len(best), watch.stopped)
-    rivals = _rivals(engine, starts[others & ~watch.stopped], best, weights)
+    rivals = _rivals(engine, starts[others & (not watch.stopped)], best, weights)
 
     leads = np.argsort(rivals.cost, kind="stable")
     leads = leads[np.unique(rivals.fit[leads], return_index=True)[1]]

@@ -19,7 +19,7 @@ from inversion._misfit.panels import Panel
 from inversion._misfit.penalties import penalties, total, weight_of
 from inversion._misfit.readings import quantities, reading
 from inversion._parameters.chart import Chart
-from inversion._parameters.kinds import Values
+from inversion._parameters.kinds import KINDS, SOURCES, Values
 from inversion._solvers.quadratic import Normal
 
 SHARDED = "shards"  # the one axis of the meshes used here
@@ -141,12 +141,25 @@ def _body_slopes(
     chart: Chart, held: Values, own: Array, field: Array, at: Callable
 ) -> tuple[dict[str, Array], dict[str, Array]]:
     """One body's fields, and their derivatives for its own variables only, those first."""
+    body = chart.arguments(chart.overlay(held, own), field)
 
-    def fields(own: Array) -> dict[str, Array]:
-        return at(chart.build(chart.arguments(held | chart.unpack(own, chart.varying), field)))
+    def along(places: np.ndarray, moved: Any) -> Any:
+        def fields(own: Array) -> dict[str, Array]:
+            new = chart.arguments(chart.overlay(held, own), field)
+            return at(chart.build(body | {name: new[name] for name in moved}))
 
-    along = jax.vmap(lambda tangent: jax.jvp(fields, (own,), (tangent,)), out_axes=(None, 0))
-    return along(jnp.eye(len(own), dtype=own.dtype))
+        tangents = np.eye(len(own), dtype=own.dtype)[places]
+        return jax.vmap(lambda t: jax.jvp(fields, (own,), (t,)), out_axes=(None, 0))(tangents)
+
+    sources = [name for name in body if KINDS[name] in SOURCES]
+    is_source = np.isin(chart.free, np.hstack([chart.places[name].ravel() for name in sources]))
+    if not chart.is_elementary or is_source.all() or not is_source.any():
+        return along(np.arange(len(own)), body)
+    # Such a kernel is cheaper to run twice than to differentiate for a source that it lacks.
+    values, by_shape = along(np.flatnonzero(~is_source), body)
+    by_source = along(np.flatnonzero(is_source), sources)[1]
+    order = np.argsort(np.argsort(is_source, kind="stable"))
+    return values, {key: jnp.concatenate([by_shape[key], by_source[key]])[order] for key in values}
 
 
 def _block_equations(

@@ -130,10 +130,10 @@ class Dataset:
 
 
 def _stacked(arrays: Sequence, filler: float | None) -> np.ndarray:
-    longest = max(len(array) for array in arrays)
-    if all(len(array) == longest for array in arrays):
+    lengths = set(map(len, arrays))
+    if len(lengths) == 1:
         return np.array(arrays, dtype=float)
-    stacked = np.empty((len(arrays), longest, *arrays[0].shape[1:]))
+    stacked = np.empty((len(arrays), max(lengths), *arrays[0].shape[1:]))
     for row, array in zip(stacked, arrays, strict=True):
         row[: len(array)], row[len(array) :] = array, array[-1] if filler is None else filler
     return stacked

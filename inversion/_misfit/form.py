@@ -1,6 +1,5 @@
 """What a compiled misfit is specialized to, and the numbers that it takes as arguments."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -47,20 +46,16 @@ class Form:
 
     @cached_property
     def varying(self) -> np.ndarray:
-        """The places in x that a solver sees. Wholly fixed arguments cost no derivative."""
-        flags = [
-            name in chart.varying
-            for chart in self.charts
-            for name, shape in chart.shapes
-            for _ in range(math.prod(shape))
-        ]
-        return np.flatnonzero(flags + [True] * len(self.regional))
+        """The places in x that a solver sees."""
+        pairs = zip(self.charts, self.ends, strict=False)
+        bodies = [start + place for chart, start in pairs for place in chart.free]
+        return np.array([*bodies, *(self.ends[-1] + np.arange(len(self.regional)))], int)
 
-    @property
+    @cached_property
     def layered(self) -> bool:
         return any(chart.rough for chart in self.charts)
 
-    @property
+    @cached_property
     def parts(self) -> list[str]:
         """The parts of the cost."""
         has = {"data": True, "rough": self.layered, "prior": self.priors, "ground": self.grounded}
@@ -87,7 +82,7 @@ class Form:
 
     def overlay(self, x: Any, varied: Any) -> list[Values]:
         return [
-            held | chart.unpack(piece, chart.varying)
+            chart.overlay(held, piece)
             for chart, held, piece in zip(
                 self.charts, self.unpack(x), self.split(varied), strict=True
             )

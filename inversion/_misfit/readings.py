@@ -11,12 +11,10 @@ import jaxpot as jp
 from inversion._components import COMPONENTS, component
 
 
-def quantities(
-    model: Any, points: Any, components: Iterable[str], mesh: Any = None
-) -> dict[str, Array]:
+def quantities(model: Any, points: Any, components: Iterable[str]) -> dict[str, Array]:
     """The vectors and tensors that these components are read from. They add over bodies."""
     needed = sorted({COMPONENTS[name].quantity for name in components})
-    return {quantity: getattr(jp, quantity)(model, points, mesh=mesh) for quantity in needed}
+    return {quantity: getattr(jp, quantity)(model, points) for quantity in needed}
 
 
 def reading(name: str, fields: dict[str, Array], inducing: Any) -> Array:
@@ -34,13 +32,13 @@ def reading(name: str, fields: dict[str, Array], inducing: Any) -> Array:
 
 
 def predict(
-    model: Any, points: Any, components: Iterable[str], field: Any = None, mesh: Any = None
+    model: Any, points: Any, components: Iterable[str], field: Any = None
 ) -> dict[str, np.ndarray]:
     """{component: readings} of a model at `points` (..., 3), with `field` the inducing one."""
     names = list(components)
     for name in names:
         if component(name).needs_field and field is None:
             raise ValueError(f"{name} needs the inducing field")
-    fields = quantities(model, points, names, mesh)
+    fields = quantities(model, points, names)
     inducing = None if field is None else jnp.asarray(field, float)
     return {name: np.asarray(reading(name, fields, inducing)) for name in names}

@@ -10,11 +10,13 @@ which take the group's own slots:
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import jax
 import numpy as np
 
+import jaxpot as jp
 from inversion._parameters import geometry
 from inversion._parameters.kinds import KINDS, SOURCES, Kind, Values, argument, namespace
 from inversion._parameters.polar import from_plane, from_vector, to_plane, to_vector
@@ -31,50 +33,77 @@ class Chart:
     shapes: tuple[tuple[str, tuple[int, ...]], ...]  # of named values and raw variables alike
     vector: str = "polar"  # how the magnetization is named: "polar", "cartesian" or "induced"
     smooth: frozenset[str] = frozenset()  # "tilt", "ellipse" and source arguments
-    varying: frozenset[str] = frozenset()  # arguments with anything free
+    free: tuple[int, ...] = ()  # the flat places that a solver varies
 
-    @property
+    @cached_property
     def shape(self) -> dict[str, tuple[int, ...]]:
         return dict(self.shapes)
 
-    @property
+    @cached_property
     def size(self) -> int:
         return sum(math.prod(shape) for _, shape in self.shapes)
 
-    @property
+    @cached_property
     def moment(self) -> str:
         return argument(self.shape, Kind.MOMENT)
 
-    @property
+    @cached_property
     def ellipse(self) -> tuple[str, str] | None:
         """The arguments that hold an elliptical section's axes and heading."""
         if "semi_axes" in self.shape:
             return "semi_axes", "heading"
         return ("radii", "headings") if len(self.shape.get("radii", ())) == 2 else None
 
-    @property
+    @cached_property
     def layers(self) -> int:
         return self.shape.get("radii", (1,))[0]
 
-    @property
+    @cached_property
     def rough(self) -> frozenset[str]:
         """The varying arguments that can differ from layer to layer."""
         common = {"top": 1, "magnetization": int(self.vector != "induced")}
         layered = {name for name, shape in self.shapes if len(shape) > common.get(name, 0)}
         return self.varying & layered if self.layers > 1 else frozenset()
 
-    @property
+    @cached_property
     def in_strike_frame(self) -> bool:
         """Then the magnetization along the strike, which has no field, is one held variable."""
         return "strike" in self.shape and self.vector != "induced" and self.moment in self.smooth
 
-    def unpack(self, flat: Any, only: frozenset[str] | None = None) -> Values:
+    @cached_property
+    def varying(self) -> frozenset[str]:
+        """The arguments with anything free."""
+        return frozenset(name for name, own in self.places.items() if np.isin(own, self.free).any())
+
+    @cached_property
+    def places(self) -> Values:
+        return self.unpack(np.arange(self.size))
+
+    @property
+    def is_elementary(self) -> bool:
+        """Whether its fields are a few lines of arithmetic."""
+        return self.body in (jp.Point, jp.Sphere, jp.DipoleLine)
+
+    def unpack(self, flat: Any) -> Values:
+        """NumPy arrays come back as views, which can be written through."""
         values, start = {}, 0
         for name, shape in self.shapes:
-            if only is None or name in only:
-                end = start + math.prod(shape)
-                values[name], start = flat[..., start:end].reshape(flat.shape[:-1] + shape), end
+            end = start + math.prod(shape)
+            values[name], start = flat[..., start:end].reshape(flat.shape[:-1] + shape), end
         return values
+
+    def overlay(self, held: Values, varied: Any) -> Values:
+        """`held` with `varied` in the free places. What is wholly fixed gets no derivative."""
+        raw, start = dict(held), 0
+        for name, places in self.places.items():
+            mask = np.isin(places, self.free)
+            piece, start = varied[start : start + mask.sum()], start + mask.sum()
+            if mask.all():
+                raw[name] = piece.reshape(mask.shape)
+            elif mask.any():
+                spread = piece[np.maximum(mask.cumsum() - 1, 0).reshape(mask.shape)]
+                raw[name] = namespace(varied).where(mask, spread, held[name])
+        return raw
 
     def pack(self, values: Values) -> Any:
         place = geometry.position(values)

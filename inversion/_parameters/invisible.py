@@ -8,6 +8,7 @@ from inversion._misfit.dataset import Dataset
 from inversion._parameters.chart import Chart
 from inversion._parameters.kinds import KINDS, Kind
 from inversion._parameters.names import Name
+from inversion._parameters.polar import to_plane
 
 
 def invisible(charts: Sequence[Chart], names: Sequence[Name], data: Dataset) -> np.ndarray:
@@ -73,6 +74,14 @@ def estimate_strikes(
         angles = np.deg2rad(np.arange(180))[:, None]
         order = np.argsort(east * np.cos(angles) - north * np.sin(angles), axis=1)
         strikes[fit] = abs(np.diff(channel.target[fit, rows][order])).sum(axis=1).argmin()
+    for channel in [channel for channel in data.channels if channel.component == "g_down"][:1]:
+        # A contact lies to the right of its strike, on the side where its gravity is greater.
+        across = np.stack(to_plane(1, strikes + 90), axis=-1)[:, None]
+        distance = (data.points[channel.survey][..., :2] * across).sum(axis=-1)
+        distance -= distance.mean(axis=1, keepdims=True)
+        contacts = {name.label for name in names if name.path == ("width",)}
+        turn = 180 * (np.nansum(distance * abs(channel.target), axis=1) < 0)
+        strikes = strikes + turn * bool(contacts)
     start[:, places] = strikes[:, None]
 
 

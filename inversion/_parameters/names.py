@@ -79,7 +79,7 @@ def within(text: str, label: str) -> Path:
 
 
 def select(text: object, names: Sequence[Name], keyword: str) -> list[int]:
-    """The places of all the names under `text`. A body's label and layer indices may be left out."""
+    """The places of all the names under `text`. Labels and layer indices may be left out."""
     if not isinstance(text, str) or not parse(text):
         raise ValueError(f"{keyword} takes parameter names such as 'top.down', not {text!r}")
     paths = {label: within(text, label) for label in {name.label for name in names}}

@@ -20,6 +20,8 @@ from inversion._parameters.regional import regional_terms
 # What a class holds at its default when `free` leaves it out.
 _HAS_DEFAULT = ("plunge", "bearing", "heading", "headings", "offsets", "thickness", "strike", "dip")
 
+_ENDLESS = 1e4  # extents of the survey
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -71,6 +73,14 @@ def make_plan(model: Any, data: Dataset, options: Options, fixed: Sequence[Any])
     start[:, (low == high) & ~valued] = low[(low == high) & ~valued]
     valued |= low == high
 
+    for i, name in enumerate(names):
+        # Gravity needs a contact to end somewhere. Unless asked to, it ends too far off to matter.
+        if (
+            of_class[i]
+            and name.path == ("width",)
+            and name.path not in _mentioned(name.label, options, fixed)
+        ):
+            start[:, i], free[i], valued[i] = _ENDLESS * data.extent, False, True
     defaulted = np.array([name.path[0] in _HAS_DEFAULT for name in names])
     for i in np.flatnonzero(of_class & ~(free | valued | unseen | defaulted)):
         raise ValueError(

@@ -107,7 +107,8 @@ class Space:
         start, low, high = plan.start - shift, plan.low - shift, plan.high - shift
         is_size = self.kinds == Kind.SIZE
         is_length = is_size | np.isin(self.kinds, [Kind.POSITION, Kind.OFFSET])
-        given = np.nan_to_num(np.hstack([start, low]), posinf=0, neginf=0)[:, np.tile(is_length, 2)]
+        given = np.nan_to_num(np.hstack([start * plan.free, low]), posinf=0, neginf=0)
+        given = given[:, np.tile(is_length, 2)]
         far = np.maximum(FARTHEST * self.data.extent, 3 * abs(given).max(axis=1))[:, None]
         tiny = np.fmin(np.minimum(SMALLEST * self.data.extent[:, None], high / 10), start / 10)
         low = np.where(is_size & (low <= 0), tiny, low)
@@ -186,5 +187,5 @@ def _smoothed(chart: Chart, unbound: Values, free: Values, has_strength: bool) -
     return replace(
         chart,
         smooth=frozenset(g for g, names in groups.items() if all(unbound[n].all() for n in names)),
-        varying=frozenset(name for name in chart.shape if free[name].any()),
+        free=tuple(np.flatnonzero(chart.pack(free).any(axis=0)).tolist()),
     )

@@ -46,7 +46,7 @@ class Batch:
         )
         noise = (weights.noise * np.sqrt(self.variance)[:, None]).tolist()
         chosen = weights.smoothness / (self.variance if self._settings["smoothness"] is None else 1)
-        results = []
+        results, layered = [], task.form.layered
         for fit, (values, free) in enumerate(
             zip(self.values, task.plan.free.tolist(), strict=True)
         ):
@@ -63,7 +63,7 @@ class Batch:
                     message=message,
                     history=histories[fit][np.isfinite(histories[fit])],
                     settings=self._settings
-                    | {"chosen_smoothness": smoothness if task.form.layered else None},
+                    | {"chosen_smoothness": smoothness if layered else None},
                     _predicted=self.by_survey(self._predicted, fit, fit),
                     _scales=Scales(noise[fit], float(weights.threshold[fit]), smoothness),
                     _build_model=partial(self.model, values, fit),

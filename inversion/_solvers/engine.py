@@ -4,6 +4,7 @@ A lane is refilled as soon as its job ends, so no job waits for the slowest, and
 host can show progress or stop.
 """
 
+from collections import deque
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,6 @@ import jax
 import numpy as np
 from jax.sharding import NamedSharding, PartitionSpec
 
-import jaxpot as jp
 from inversion._fitting.runs import Runs, Weights
 from inversion._fitting.task import FIRST_DAMPING, Task
 from inversion._fitting.watch import Watch
@@ -20,9 +20,8 @@ from inversion._solvers.iteration import State, Status, begin
 from inversion._solvers.lanes import MOST_STEPS, advance
 from inversion._solvers.quadratic import Normal
 
-# Below this many stations, the fields of these bodies cost less than calling for them.
+# Below this many stations, the fields of elementary bodies cost less than calling for them.
 _FEW_STATIONS = 128
-_ELEMENTARY = (jp.Point, jp.Sphere, jp.DipoleLine)
 # Station-layer pairs in one call: about a second's work at the most.
 _PAIRS_A_CALL = 100_000
 
@@ -36,12 +35,16 @@ def set_rows(tree: Any, index: Any, values: Any) -> None:
         array[index] = part
 
 
+def _fetched(results: Any, count: int) -> Any:
+    return jax.tree.map(lambda array: np.asarray(array)[:count], results)
+
+
 class Engine:
     def __init__(self, task: Task, watch: Watch) -> None:
         self.task, self.watch = task, watch
         setting = task.setting
         light = setting.panels.stations(sample=False) <= _FEW_STATIONS and all(
-            chart.body in _ELEMENTARY for chart in task.form.charts
+            chart.is_elementary for chart in task.form.charts
         )
         together = (16 if len(setting.data) < 16 else 64) if light else 1
         self._side_by_side = 1 if setting.station_mesh else together
@@ -61,18 +64,27 @@ class Engine:
         """Go on from each job's x. With one step, only the linear variables are solved for."""
         task = self.task
         budget = np.maximum(np.broadcast_to(max_steps, len(runs)), 1)
-        terms, limits, state = task.terms(runs, weights), task.limits(runs, held), self._begin(runs)
+        state = self._begin(runs)
+        inputs = (task.terms(runs, weights), task.limits(runs, held), state)
         trace = np.full((len(runs), min(budget.max(), 64) + MOST_STEPS), np.nan)
         readings = task.setting.data.counts.sum(axis=1)[runs.fit]
         stride, lowest = self._stride(sample), np.inf
+        busy = np.zeros(len(runs), bool)
+        calls: deque[tuple[np.ndarray, Any]] = deque()
         while True:
             left = (np.minimum(budget, 1) if self.watch.stopped else budget) - state.steps
-            jobs = np.flatnonzero((state.status == Status.RUNNING) & (left > 0))[: self.lanes]
-            if len(jobs) == 0:
+            ready = (state.status == Status.RUNNING) & (left > 0) & ~busy
+            jobs = np.flatnonzero(ready)[: self.lanes]
+            # A second call is queued behind the first, so that the device need not wait for us.
+            if len(jobs) > len(calls) * (self.lanes - 1) and len(calls) < 2:
+                steps, busy[jobs] = np.minimum(left[jobs], stride), True
+                calls.append((jobs, self._call(runs, inputs, jobs, steps, tolerance, sample)[:2]))
+                continue
+            if not calls:
                 break
-            before = state.steps[jobs]
-            steps = np.minimum(left[jobs], stride)
-            new, costs, _ = self._call(runs, (terms, limits, state), jobs, steps, tolerance, sample)
+            jobs, results = calls.popleft()
+            new, costs = _fetched(results, len(jobs))
+            before, busy[jobs] = state.steps[jobs], False
             set_rows(state, jobs, new)
             if before.max() + MOST_STEPS > trace.shape[1]:
                 trace = np.hstack([trace, np.full_like(trace, np.nan)])
@@ -95,7 +107,8 @@ class Engine:
         """The parts of the cost at each job's x, with a first axis over jobs."""
         inputs = (self.task.terms(runs, weights), self.task.limits(runs), self._begin(runs))
         groups = np.split(np.arange(len(runs)), range(self.lanes, len(runs), self.lanes))
-        seen = [self._call(runs, inputs, jobs, 1, 0.0, sample)[2] for jobs in groups]
+        calls = [(self._call(runs, inputs, jobs, 1, 0.0, sample)[2], len(jobs)) for jobs in groups]
+        seen = [_fetched(*call) for call in calls]
         return jax.tree.map(lambda *parts: np.concatenate(parts, dtype=float), *seen)
 
     def _begin(self, runs: Runs) -> State:
@@ -129,14 +142,13 @@ class Engine:
         if setting.station_mesh or setting.fit_mesh:
             arguments = self.on_devices(arguments)
         terms, x, *rest = arguments
-        results = advance(
+        return advance(
             Problem(self._panels(runs.fit[lanes], sample), terms, x),
             *rest,
             form=self.task.form,
             station_mesh=setting.station_mesh,
             lane_mesh=setting.fit_mesh,
         )
-        return jax.tree.map(lambda array: np.asarray(array)[: len(jobs)], results)
 
     def _panels(self, fits: np.ndarray, sample: bool) -> Any:
         """A large survey stays on the device from one call to the next."""

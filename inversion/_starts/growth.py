@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 import jaxpot as jp
+from inversion._components import COMPONENTS
 from inversion._fitting.rivals import distinct_first
 from inversion._fitting.runs import Runs, Weights
 from inversion._fitting.task import Task
@@ -31,13 +32,15 @@ def find_starts(engine: Engine, weights: Weights) -> Runs:
     lacking = task.form.unpack(np.isnan(task.plan.start).any(axis=0))
     stacks = [i for i in sought if np.all(lacking[i].get("radii", False))]
     solids = [i for i in sought if "density" in lacking[i] and "plunge" in lacking[i]]
-    hints = np.empty((len(fits), 0, 6))
+    hints = [_strength_hints(task, fit, len(sought)) for fit in fits]
     if any(lacking[i][argument(lacking[i], Kind.POSITION)].any() for i in solids):
         points = _simpler(engine, sought, _point)
         found = _search(points, weights, hints).best(_SEEDS)
         sources = points.task.space.bodies(found.x, found.fit)
-        hints = np.hstack([np.hstack([sources[i]["center"], sources[i]["moment"]]) for i in sought])
-        hints = hints.reshape(len(fits), -1, 6)
+        more = np.hstack([np.hstack([sources[i]["center"], sources[i]["moment"]]) for i in sought])
+        hints = [
+            np.vstack(pair) for pair in zip(hints, more.reshape(len(fits), -1, 6), strict=True)
+        ]
     if not stacks:
         return _search(engine, weights, hints)
     plain = _simpler(engine, stacks, _cylinder)
@@ -48,9 +51,27 @@ def title(task: Task) -> str:
     return listing(chart.body.__name__ for chart in task.form.charts)
 
 
-def _search(engine: Engine, weights: Weights, hints: np.ndarray) -> Runs:
+def _search(engine: Engine, weights: Weights, hints: list[np.ndarray]) -> Runs:
     engine.watch.stage(f"Searching for a start: {title(engine.task)}")
     return search(engine, weights, hints)
+
+
+def _strength_hints(task: Task, fit: int, sought: int) -> np.ndarray:
+    """Sources under the peaks of the source strength, which remanence does not displace.
+
+    Turning a total field into strength takes seconds. That pays when there are several bodies to
+    tell apart; a single one is found as surely by fitting a point.
+    """
+    data, hints = task.setting.data, []
+    for survey in data.surveys[fit]:
+        has_tensor = any(COMPONENTS[name].quantity == "magnetic_tensor" for name in survey.data)
+        if not survey.borehole and (has_tensor or (sought > 1 and "tfa" in survey.data)):
+            from inversion._strength import locate_sources
+
+            for source in locate_sources(survey):
+                moment = np.zeros(3) if source.moment is None else source.moment
+                hints.append([*(source.position - data.origin[fit]), *moment])
+    return np.reshape(hints, (-1, 6))
 
 
 def _point(_: Chart) -> Chart:

@@ -55,10 +55,10 @@ def draw(scene: Scene, count: int, rng: np.random.Generator) -> Poses:
     centre = near + distance[:, None] * away
     moment = np.where(half()[:, None], scene.field, rng.normal(size=(count, 3)))
     if len(scene.hints):
-        hinted, hint = half(), scene.hints[rng.integers(len(scene.hints), size=count)]
+        hinted, which = half(), rng.integers(len(scene.hints), size=count)
         gaps = np.linalg.norm(scene.hints[:, None, :3] - scene.stations, axis=-1).min(axis=1)
-        gap = gaps[(hint[:, None] == scene.hints).all(axis=-1).argmax(axis=1)]
-        centre[hinted], distance[hinted] = hint[hinted, :3], gap[hinted]
+        hint = scene.hints[which]
+        centre[hinted], distance[hinted] = hint[hinted, :3], gaps[which[hinted]]
         known = hinted & hint[:, 3:].any(axis=1)
         moment[known] = hint[known, 3:]
 

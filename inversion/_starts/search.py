@@ -37,8 +37,8 @@ def completed(
     return space.encode(np.clip(named, plan.low[fits], plan.high[fits]), fits)
 
 
-def search(engine: Engine, weights: Weights, hints: np.ndarray) -> Runs:
-    """The best few models of each fit, best first. `hints` is (fits, any, 6), as in Scene.
+def search(engine: Engine, weights: Weights, hints: list[np.ndarray]) -> Runs:
+    """The best few models of each fit, best first. `hints` are each fit's, as in Scene.
 
     Several bodies are added one at a time, and then each is sought again beside the others.
     """
@@ -95,7 +95,9 @@ def _race(
     return task.place(runs.best(len(runs)))
 
 
-def _scenes(engine: Engine, x: np.ndarray, weights: Weights, hints: np.ndarray) -> list[Scene]:
+def _scenes(
+    engine: Engine, x: np.ndarray, weights: Weights, hints: list[np.ndarray]
+) -> list[Scene]:
     """What is left to explain by a body that has no source in x."""
     task = engine.task
     data, fits = task.setting.data, np.arange(len(x))

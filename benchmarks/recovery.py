@@ -1,0 +1,89 @@
+"""How often fits find the truth, and whether their errors are honest.
+
+Run as `python -m benchmarks.recovery`.
+"""
+
+import numpy as np
+
+import inversion as inv
+import jaxpot as jp
+from benchmarks import synthetic
+
+
+def fitted_as_well_as_the_truth(count, seed=0):
+    """The share of random logs whose fit, from the class alone, has no more misfit than the bar."""
+    wins = 0
+    for bar, log in synthetic.random_logs(count, seed):
+        result = inv.fit(jp.DipoleLine, log, fixed=synthetic.HELD)
+        clean = synthetic.log_components(bar, log.points)
+        fitted, true = (
+            sum(np.sum(((log.data[c] - model[c]) / abs(clean[c]).max()) ** 2) for c in clean)
+            for model in (result.predicted, clean)
+        )
+        wins += fitted <= true
+    return wins / count
+
+
+def bottom_coverage(count, seed=1):
+    """The share of random logs whose 95% interval of the bottom depth holds the truth."""
+    bars, logs = zip(*synthetic.random_logs(count, seed), strict=True)
+    held = 0
+    for bar, result in zip(
+        bars, inv.fit_many(jp.DipoleLine, logs, fixed=synthetic.HELD), strict=True
+    ):
+        bottom = bar.top[2] + bar.length * np.sin(np.radians(bar.plunge))
+        held += (
+            abs(result.parameters["bottom.down"] - bottom) <= 1.96 * result.stderr["bottom.down"]
+        )
+    return float(held / count)
+
+
+def kimberlite_errors(method, side=21, layers=6):
+    """A stack fitted to the surveys of a finer one, against that one's own layers."""
+    surveys = synthetic.kimberlite_surveys(side)
+    result = inv.fit(jp.DiskStack, surveys, layers=layers, elliptical=True, method=method)
+    found, truth = result.model, synthetic.kimberlite(40)
+    depths = found.top[2] + found.length * (np.arange(layers) + 0.5) / layers
+    true_depths = truth.top[2] + truth.length * (np.arange(40) + 0.5) / 40
+    radii = np.transpose([np.interp(depths, true_depths, axis) for axis in truth.radii.T])
+    twist = (found.headings - np.interp(depths, true_depths, truth.headings) + 90) % 180 - 90
+    return {
+        "converged": result.converged,
+        "top (m)": float(np.linalg.norm(found.top - truth.top)),
+        "length (%)": float(100 * abs(found.length / truth.length - 1)),
+        "semi-axes, worst (%)": float(100 * abs(found.radii / radii - 1).max()),
+        "headings, worst (deg)": float(abs(twist).max()),
+        "density (%)": float(100 * abs(found.density / truth.density - 1)),
+        "magnetization (%)": 100 * _relative(found.magnetization, truth.magnetization),
+    }
+
+
+def shell_errors(side=21):
+    truth = synthetic.shell()
+    result = inv.fit(jp.DiskStack, synthetic.shell_survey(side), layers=4, fixed={"offsets": 0})
+    axes = [jp.vector(1, body.plunge, body.bearing) for body in (result.model, truth)]
+    shift = synthetic.centroid(result.model) - synthetic.centroid(truth)
+    return {
+        "centre (m)": float(np.linalg.norm(shift)),
+        "axis (deg)": float(np.degrees(np.arccos(abs(axes[0] @ axes[1])))),
+    }
+
+
+def _relative(found, truth):
+    return float(np.linalg.norm(found - truth) / np.linalg.norm(truth))
+
+
+def main():
+    print(f"200 random logs fitted as well as the truth: {fitted_as_well_as_the_truth(200):.1%}")
+    print(f"500 random logs, bottom within its 95% interval: {bottom_coverage(500):.1%}")
+    for method in ("marquardt", "lbfgs", "adam"):
+        print(f"kimberlite by {method}:", _listed(kimberlite_errors(method)))
+    print("shell:", _listed(shell_errors()))
+
+
+def _listed(errors):
+    return ", ".join(f"{name} {value:.3g}" for name, value in errors.items())
+
+
+if __name__ == "__main__":
+    main()
