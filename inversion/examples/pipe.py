@@ -19,8 +19,8 @@ def true_radii(layers: int) -> np.ndarray:
 
 
 def pipe(radii: np.ndarray) -> jp.DiskStack:
-    magnetization = jp.vector(3, 35, 40)
-    return jp.DiskStack(top=(0, 0, TOP), length=LENGTH, radii=radii, magnetization=magnetization)
+    top, magnetization = np.array([0, 0, TOP]), jp.vector(3, 35, 40)
+    return jp.DiskStack(top=top, length=LENGTH, radii=radii, magnetization=magnetization)
 
 
 def survey(seed: int = 0) -> inv.Survey:
@@ -34,8 +34,8 @@ def survey(seed: int = 0) -> inv.Survey:
 def run(out: Path) -> None:
     paragraph(
         f"A pipe {LENGTH:g} m long under {TOP:g} m of cover, and a synthetic magnetic survey with "
-        f"{NOISE:g} nT of noise. The radii of {LAYERS} layers are fitted, starting from a cylinder; "
-        "the pipe's place and magnetization are known."
+        f"{NOISE:g} nT of noise. The radii of {LAYERS} layers are fitted, starting from a "
+        "cylinder; the pipe's place and magnetization are known."
     )
     result = inv.fit(pipe(np.full(LAYERS, 90.0)), survey(), free=["radii"])
     depths = np.linspace(TOP, TOP + LENGTH, LAYERS + 1)

@@ -5,6 +5,7 @@ The paper does not print its readings, so the log is synthetic, with the paper's
 
 from pathlib import Path
 
+import jax.numpy as jnp
 import numpy as np
 
 import inversion as inv
@@ -32,19 +33,22 @@ TRIALS = {
 
 
 def log(components: tuple[str, ...] = TRIALS["both"], seed: int = 0) -> inv.Survey:
-    """The log, with normal noise of 2% of each component's peak."""
+    """The log, with normal noise of 2% of each component's peak.
+
+    A component that is left out is marked as missing, so that all the logs share one compile.
+    """
     moment = jp.vector(*(value for name, value in TRUTH.items() if name.startswith("moment")))
-    bar = jp.DipoleLine(top=(0, 0, 0), length=TRUTH["length"], moment_per_length=moment)
-    hole, field = (
-        jp.borehole((0.23, -0.19, 0), np.linspace(-0.4, 1.5, 39)),
-        jp.vector(50000, 52, -8),
+    bar = jp.DipoleLine(
+        top=jnp.zeros(3), length=jnp.array(TRUTH["length"]), moment_per_length=moment
     )
+    hole = jp.borehole(np.array([0.23, -0.19, 0]), np.linspace(-0.4, 1.5, 39))
+    field = jp.vector(50000, 52, -8)
     random = np.random.default_rng(seed)
     noisy = {
         name: random.normal(values, 0.02 * abs(values).max())
         for name, values in predict(bar, hole, TRIALS["both"], field).items()
     }
-    data = {name: noisy[name] for name in components}
+    data = {name: np.where(name in components, values, np.nan) for name, values in noisy.items()}
     return inv.Survey(hole, data, field=field, name="Synthetic log beside a reinforcing bar")
 
 
@@ -53,18 +57,15 @@ def run(out: Path) -> None:
         "A 1.12 m reinforcing bar, logged every 0.05 m from a hole 0.3 m away, as in Kim (1999). "
         "The log is synthetic, with 2% noise. It is fitted three ways, with no starting values."
     )
-    results = {
-        trial: inv.fit(jp.DipoleLine, log(components), fixed=KNOWN)
-        for trial, components in TRIALS.items()
-    }
+    fits = inv.fit_many(jp.DipoleLine, [log(names) for names in TRIALS.values()], fixed=KNOWN)
+    results = dict(zip(TRIALS, fits, strict=True))
     rows = [["", "truth", *results]]
     for name, truth in TRUTH.items():
         label = f"{name.removeprefix('moment_per_length.')} ({results['both'].units[name]})"
-        rows.append([label, f"{truth:g}", *(estimate(r, name) for r in results.values())])
+        rows.append([label, f"{truth:g}", *(estimate(r, name) for r in fits)])
     for name in TRIALS["both"]:
-        misfits = (f"{r.rms[name]:.1f}" if name in r.rms else "-" for r in results.values())
+        misfits = (f"{r.rms[name]:.1f}".replace("nan", "-") for r in fits)
         rows.append([f"rms of {name} (nT)", "", *misfits])
-    rows.append(["other models as good", "", *(str(len(r.alternatives)) for r in results.values())])
     table(rows)
     for trial, result in results.items():
         folder = result.save(out if trial == "both" else out / trial)

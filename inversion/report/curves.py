@@ -12,7 +12,7 @@ from inversion._components import COMPONENTS
 from inversion._result.result import SurveyFit
 from inversion.report.layout import Place, Row, legend
 from inversion.report.solids import Solid, level
-from inversion.report.stations import Track
+from inversion.report.stations import Track, measured
 from inversion.report.style import INK, MODEL, RESIDUAL, WIDTH, ruled
 from inversion.report.words import component_title, figures
 
@@ -29,7 +29,7 @@ def curve_rows(fit: SurveyFit, tracks: list[Track], bodies: list[Solid]) -> list
     panels = [
         _Panel(fit, track, name, _hole_title(fit, track, i) if len(tracks) > 1 else "")
         for i, track in enumerate(tracks)
-        for name in fit.survey.data
+        for name in measured(fit.survey)
     ]
     rows = []
     for is_log in (True, False):
@@ -80,7 +80,7 @@ def _draw(main: Axes, side: Axes, panel: _Panel, bodies: list[Solid], *, upright
     )
     at, residual, unit = track.coordinate, observed - predicted, COMPONENTS[name].unit
     # The pen lifts where the line starts again from its far end.
-    restarts = 1 + np.flatnonzero(abs(np.diff(at)) > 0.9 * np.ptp(at)) if len(at) > 9 else []
+    restarts = 1 + np.flatnonzero((abs(np.diff(at)) > 0.9 * np.ptp(at)) & (len(at) > 9))
 
     def trace(axes: Axes, values: np.ndarray, *style: str, **look: Any) -> None:
         pair = [np.insert(part, restarts, np.nan) for part in (values, at)]
@@ -108,11 +108,18 @@ def _draw(main: Axes, side: Axes, panel: _Panel, bodies: list[Solid], *, upright
     main.set(**{f"{across}label": f"{name} ({unit})"})
     main.set_title("\n".join(filter(None, [remark, component_title(name)])))
     rms = f"rms {figures(np.sqrt(np.mean(seen**2)))}" if len(seen) else "no readings"
-    main.text(0.99, 0.99, rms, color=RESIDUAL, ha="right", va="top", transform=main.transAxes)
-    for body in bodies:
-        start, end = _extent(body, track)
-        span = main.axhspan if upright else main.axvspan
-        span(start, end, facecolor=(body.colour, 0.13), edgecolor=(body.colour, 0.6), linewidth=0.6)
+    (side if upright else main).set_title(rms, color=RESIDUAL, loc="right", size=8.5)
+    span = main.axhspan if upright else main.axvspan
+    for i, body in enumerate(bodies):
+        if len(bodies) == 1:
+            span(*_extent(body, track), **_shade(body))
+        else:  # shades would overlap, so each body gets a bar along the edge
+            share = min(0.025, 0.2 / len(bodies))
+            span(*_extent(body, track), i * share, (i + 0.7) * share, color=body.colour)
+
+
+def _shade(body: Solid) -> dict[str, Any]:
+    return {"facecolor": (body.colour, 0.13), "edgecolor": (body.colour, 0.6), "linewidth": 0.6}
 
 
 def _extent(body: Solid, track: Track) -> tuple[float, float]:
@@ -127,11 +134,12 @@ def _extent(body: Solid, track: Track) -> tuple[float, float]:
 
 def _key(fit: SurveyFit, bodies: list[Solid]) -> list:
     has_regional = any(values.any() for values in fit.regional.values())
-    colour = bodies[0].colour
     return [
         Line2D([], [], linestyle="", marker="o", markersize=3.8, color=INK, label="Observed"),
         Line2D([], [], color=MODEL, label="Predicted"),
         *[Line2D([], [], color="0.55", linestyle="--", label="Regional")] * has_regional,
         Patch(color=RESIDUAL, alpha=0.15, linewidth=0, label="± one sigma of noise"),
-        Patch(facecolor=(colour, 0.13), edgecolor=(colour, 0.6), label="Extent of the body"),
+        Patch(**_shade(bodies[0]), label="Extent of the body")
+        if len(bodies) == 1
+        else Patch(color=bodies[0].colour, label="Extent of each body"),
     ]

@@ -11,7 +11,7 @@ from inversion.report.layout import Row, heading, stacked
 from inversion.report.maps import map_rows
 from inversion.report.scene import Scene, scene_of
 from inversion.report.sections import model_rows
-from inversion.report.stations import tracks
+from inversion.report.stations import measured, tracks
 from inversion.report.style import Sheet, printable
 
 PARTS = ("data", "model", "layers", "convergence", "correlation")
@@ -24,6 +24,8 @@ class Plate(NamedTuple):
 
 
 def data_plate(fit: SurveyFit, scene: Scene) -> Plate:
+    if not measured(fit.survey):
+        return Plate([], "")
     found = tracks(fit.survey)
     if not found:
         return Plate(

@@ -2,6 +2,7 @@
 
 import re
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from inversion.report.style import MODEL, RESIDUAL, WIDTH, ruled
 from inversion.report.words import unit_text, with_error
 
 _PER_LAYER = r"(radii|headings|offsets|density|magnetization|susceptibility)\[(\d+)\](.*)"
+_LEGEND: dict[str, Any] = {"ncols": 2, "fontsize": 7.5, "handlelength": 1, "columnspacing": 1}
 _TITLES = {
     "radii": "Radius",
     "radii[0]": "First semi-axis",
@@ -86,7 +88,7 @@ def _draw(result: Result, body: Solid, groups: list[dict], width: float, place: 
     depths = np.repeat(edges, 2)[1:-1]
     for i, group in enumerate(groups):
         axes = place.axes(
-            (WIDTH - width * len(groups)) / 2 + i * width + 0.7, 0.15, width - 0.85, 2.7
+            (WIDTH - width * len(groups)) / 2 + i * width + 0.7, 0.3, width - 0.85, 2.6
         )
         shown = []
         for colour, (quantity, names) in zip((MODEL, RESIDUAL), group.items(), strict=False):
@@ -110,7 +112,5 @@ def _draw(result: Result, body: Solid, groups: list[dict], width: float, place: 
         if i == 0:
             axes.set_ylabel("Down (m)" if is_steep else "Along the axis (m)")
         if len(group) > 1:
-            axes.legend(
-                loc="lower right", fontsize=7.5, handlelength=1, frameon=True, edgecolor="w"
-            )
+            axes.legend(loc="lower left", bbox_to_anchor=(0, 1), borderpad=0, **_LEGEND)
         ruled(axes)

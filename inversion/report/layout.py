@@ -7,10 +7,34 @@ matplotlib's layout engines do.
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import Locator, MaxNLocator
 
 from inversion.report.style import GREY, WIDTH, Sheet, house_style
+
+
+class _Ticks(Locator):
+    """As many round ticks as their labels leave room for, be they 5 or 7133500."""
+
+    def __init__(self, inches: float, is_along: bool = True) -> None:
+        self._inches, self._is_along = inches, is_along
+
+    def __call__(self) -> Sequence[float]:
+        return self.tick_values(*self.axis.get_view_interval())  # type: ignore[union-attr]
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        low, high = sorted((vmin, vmax))
+        scale, chosen = self._inches / (high - low), None
+        for bins in range(2, max(3, int(self._inches / (0.4 if self._is_along else 0.33))) + 1):
+            ticks = np.asarray(MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(low, high))
+            label = 0.066 * max(len(f"{tick:.8g}") for tick in ticks.round(9)) * self._is_along
+            if chosen is not None and (ticks[1] - ticks[0]) * scale < label + 0.1:
+                break
+            # A label may hang over the end of its axis, but not as far as the next panel's.
+            margin = max(0, label / 2 - 0.07) / scale - 1e-9 * (high - low)
+            chosen = ticks[(ticks >= low + margin) & (ticks <= high - margin)].tolist()
+        return chosen or []
 
 
 class Place(NamedTuple):
@@ -25,8 +49,8 @@ class Place(NamedTuple):
         axes = self.figure.add_axes(
             (left / full_width, bottom, width / full_width, height / full_height)
         )
-        for axis, inches in ((axes.xaxis, width), (axes.yaxis, max(height, 2.3) if height > 1 else height)):
-            axis.set_major_locator(MaxNLocator(max(2, int(inches / 0.55)), steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_locator(_Ticks(width))
+        axes.yaxis.set_major_locator(_Ticks(height, is_along=False))
         return axes
 
     def point(self, left: float, top: float) -> tuple[float, float]:
@@ -63,7 +87,8 @@ def legend(handles: Sequence) -> Row:
 
 @house_style()
 def stacked(rows: Sequence[Row]) -> Sheet:
-    figure, top = Sheet(figsize=(WIDTH, sum(row.height for row in rows)), layout="none"), 0.0
+    figure, top = Sheet(figsize=(WIDTH, sum(row.height for row in rows))), 0.0
+    figure.set_layout_engine("none")
     for row in rows:
         row.draw(Place(figure, top))
         top += row.height
@@ -72,6 +97,8 @@ def stacked(rows: Sequence[Row]) -> Sheet:
 
 def upright_labels(axes: Axes) -> None:
     """Turn the labels of the y axis along it, so that seven digits need no more room than two."""
+    inches = axes.get_position().height * axes.figure.bbox.height / axes.figure.dpi
+    axes.yaxis.set_major_locator(_Ticks(inches))
     axes.tick_params(axis="y", labelrotation=90)
     for label in axes.get_yticklabels():
         label.set_verticalalignment("center")

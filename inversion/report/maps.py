@@ -18,6 +18,7 @@ from inversion._result.result import SurveyFit
 from inversion.report.convex import outline
 from inversion.report.layout import Place, Row, upright_labels
 from inversion.report.solids import Solid
+from inversion.report.stations import measured
 from inversion.report.style import INK
 from inversion.report.words import component_title, figures
 
@@ -88,7 +89,8 @@ def paint(axes: Axes, raster: Raster, values: np.ndarray, scale: Any) -> None:
     if seen.sum() <= _FEW_STATIONS or not image.count():
         size = np.clip(1500 / max(seen.sum(), 1), 4, 16)
         edge: dict[str, Any] = {"edgecolors": [(0, 0, 0, 0.35)], "linewidths": 0.3}
-        axes.scatter(*raster.plan[seen].T, size, values[seen], **look, **edge)
+        east, north = raster.plan[seen].T
+        axes.scatter(east, north, size, values[seen], **look, **edge)
     low, high = raster.plan.min(axis=0), raster.plan.max(axis=0)
     margin = _margin(raster)
     axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
@@ -125,7 +127,7 @@ def map_rows(fit: SurveyFit, bodies: list[Solid]) -> list[Row]:
     height = _SIDE * float(np.clip(north / east, 0.25, 1.3))
     return [
         Row(height + 1.4, partial(_draw, fit, name, raster, footprints, height))
-        for name in fit.survey.data
+        for name in measured(fit.survey)
     ]
 
 
@@ -158,8 +160,7 @@ def _draw(
             footprint.draw(axes)
         axes.set(title=title, xlabel="East (m)", ylabel="" if i else "North (m)")
         axes.tick_params(labelleft=i == 0)
-        if i == 0:
-            upright_labels(axes)
+        upright_labels(axes)
     bars = [
         (shared, _LEFT + 1.2, 2 * _SIDE + _GAP - 2.4, f"{component_title(name)} ({unit})"),
         (own, _LEFT + 2 * (_SIDE + _GAP) + 0.2, _SIDE - 0.4, f"Observed − predicted ({unit})"),

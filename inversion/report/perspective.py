@@ -33,7 +33,7 @@ class Camera:
         right = level(azimuth - 90)
         self._screen = np.stack([right, np.cross(self.eye, right)], axis=1)
         self._centre = (scene.low + scene.high) / 2 @ scene.axes
-        light = self.eye + self._screen @ [-0.55, 0.75]
+        light = self.eye + self._screen @ [-0.4, 0.6]
         self.light = light / np.linalg.norm(light)
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
@@ -55,7 +55,7 @@ def draw_bodies(axes: Axes, scene: Scene, camera: Camera) -> None:
     for body in sorted(scene.bodies, key=lambda body: body.middle @ camera.eye):
         faces, colours = _front_faces(scene, body, camera)
         axes.add_collection(
-            PolyCollection(faces, facecolors=colours, edgecolors=colours, linewidths=0.3, zorder=2)
+            PolyCollection(faces, facecolors=colours, edgecolors=colours, linewidths=0.5, zorder=2)
         )
 
 
@@ -67,7 +67,7 @@ def _front_faces(scene: Scene, body: Solid, camera: Camera) -> tuple[list, list]
             front = found.equations[:, :3] @ camera.eye > 0
             lit = np.clip(found.equations[front, :3] @ camera.light, 0, 1)[:, None]
             faces.extend(camera(piece)[found.simplices[front]])
-            colours.extend(np.clip((0.5 + 0.55 * lit) * to_rgb(body.colour) + 0.12 * lit**4, 0, 1))
+            colours.extend(np.clip((0.6 + 0.45 * lit) * to_rgb(body.colour) + 0.12 * lit**4, 0, 1))
     return faces, colours
 
 

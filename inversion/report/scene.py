@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from inversion._parameters.geometry import position
 from inversion._result.result import Result
 from inversion.report.convex import clipped
 from inversion.report.solids import Solid, level, solids
@@ -55,9 +56,17 @@ def scene_of(result: Result) -> Scene:
         for body in solids(other.model, centre, reach, 0.006 * size)
     ]
     bodies = solids(result.model, centre, reach, 0.008 * size)
-    return Scene(
+    scene = Scene(
         bodies, rivals, stations, thinned(holes, 3000), ground, axes, low, high, is_cut_off
     )
+    return scene._replace(bodies=[_centred_in_view(scene, body) for body in bodies])
+
+
+def _centred_in_view(scene: Scene, body: Solid) -> Solid:
+    own = np.concatenate(within(scene, body)) @ scene.axes.T
+    if not len(own):
+        return body
+    return body._replace(middle=(own.min(axis=0) + own.max(axis=0)) / 2 @ scene.axes)
 
 
 def _strike(bodies: list[Solid]) -> float | None:
@@ -71,16 +80,15 @@ def _box(
     surveyed = np.concatenate([stations, holes]) @ axes.T
     limits = (
         surveyed.min(axis=0) - 0.6 * span,
-        surveyed.max(axis=0) + [0.6, 0.6, 0.9] * np.array(span),
+        surveyed.max(axis=0) + span * np.array([0.6, 0.6, 0.9]),
     )
     shown, is_cut_off = [], False
     for body in bodies:
         corners = body.corners @ axes.T
         is_cut_off |= bool(((corners < limits[0]) | (corners > limits[1])).any())
         # However far away a body is, its top is in the picture.
-        top = body.crown.mean(axis=0) @ axes.T
+        top = position(body.values) @ axes.T
         if body.strike is not None:
-            top = body.values.get("top", top @ axes) @ axes.T
             top[0] = surveyed[:, 0].mean()
         shown.append(np.clip(corners, np.minimum(limits[0], top), np.maximum(limits[1], top)))
         for points, count in ((stations, 6), (holes, 300)):

@@ -1,5 +1,6 @@
 """The model in two sections, in plan and in three dimensions, all at true scale."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,8 +10,10 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from scipy.spatial import KDTree
+from scipy.interpolate import griddata
+from scipy.spatial import QhullError
 
+from inversion._parameters.geometry import position
 from inversion._result.result import Result
 from inversion.report.convex import cut, outline, polygon
 from inversion.report.layout import Place, Row, legend, upright_labels
@@ -33,14 +36,17 @@ class _View(NamedTuple):
     def __call__(self, points: np.ndarray) -> np.ndarray:
         return (points - self.origin) @ self.screen
 
+    def each(self, pieces: list[np.ndarray]) -> list[np.ndarray]:
+        return [self(piece) for piece in pieces]
+
 
 def model_rows(result: Result, scene: Scene) -> list[Row]:
     size = scene.high - scene.low
     height = _SIDE * float(np.clip(size[2] / size[:2].max(), 0.4, 0.85))
     return [
         Row(height + 0.9, partial(_draw_sections, result, scene, height)),
-        Row(4.3, partial(_draw_overviews, scene)),
-        legend(_key(scene)),
+        Row(4.3, partial(_draw_overviews, result, scene)),
+        legend(_key(result, scene)),
     ]
 
 
@@ -55,35 +61,40 @@ def _draw_sections(result: Result, scene: Scene, height: float, place: Place) ->
             for way, azimuth in (("across", scene.strike + 90), ("along", scene.strike))
         ]
         body = next(body for body in scene.bodies if body.strike is not None)
-        origin = body.values.get("top", body.values.get("center", origin)) * [1, 1, 0]
+        # Distances start from that body, at the middle of the survey.
+        origin = position(body.values) * [1, 1, 0]
+        origin = origin + scene.axes[0] * ((centre - origin) @ scene.axes[0])
     for i, (title, label) in enumerate(titles):
         view = _View(scene.axes[[1 - i, 2]].T, origin, scene.axes[i])
         axes = place.axes(0.55 + 5 * i, 0.32, _SIDE, height)
         middle, top = view(centre)[0], scene.low[2]
         axes.set(xlim=(middle - width / 2, middle + width / 2), title=title, xlabel=label)
         axes.set(ylim=(top + width * height / _SIDE, top), ylabel="Down (m)", autoscale_on=False)
-        _draw_ground(axes, scene, view, width)
+        _draw_ground(axes, scene, view)
         for body in scene.bodies:
-            _draw_body(axes, body, view, width)
+            _draw_body(axes, body, view)
+            _draw_magnetization(axes, result, body, view, width)
             _draw_depth_errors(axes, result, body, view)
         _draw_context(axes, scene, view, _nearest_slab(scene, view))
 
 
-def _draw_overviews(scene: Scene, place: Place) -> None:
+def _draw_overviews(result: Result, scene: Scene, place: Place) -> None:
     axes, view = (
         place.axes(0.55, 0.32, _SIDE, 3.45),
-        _View(_WORLD[:, 1::-1], _WORLD[0] * 0, _WORLD[2]),
+        _View(_WORLD[:, 1::-1], np.zeros(3), _WORLD[2]),
     )
     size, (east, north) = scene.high - scene.low, view((scene.low + scene.high) / 2 @ scene.axes)
     half = max(size[1], size[0] * _SIDE / 3.45) / 2
     axes.set(xlim=(east - half, east + half), xlabel="East (m)", ylabel="North (m)", title="Plan")
     axes.set(ylim=(north - half * 3.45 / _SIDE, north + half * 3.45 / _SIDE), autoscale_on=False)
     for body in scene.bodies:
-        # From the bottom up, and darker with depth.
-        depths = np.linspace(0.62, 1, len(body.pieces)) if len(body.pieces) > 1 else [0.62]
-        _fill(axes, [*map(view, body.pieces[::-1])], body.colour, depths, len(body.pieces) <= 24)
-        _fill(axes, [view(body.crown)], body.colour, [1.0], True)
-        _draw_magnetization(axes, body, view, 2 * half)
+        # From the bottom up, and paler with depth.
+        strengths = np.linspace(0.45, 0.8, len(body.pieces))
+        pieces = body.pieces[:: -1 if body.axis[2] >= 0 else 1]
+        _fill(axes, view.each(pieces), body.colour, strengths, len(pieces) <= 24)
+        if body.axis[2] >= 0:
+            _fill(axes, [view(body.crown)], body.colour, [1.0], True)
+        _draw_magnetization(axes, result, body, view, 2 * half)
     _draw_context(axes, scene, view, scene.stations)
     solid = place.axes(5.2, 0.32, 4.7, 3.85)
     place.figure.text(*place.point(5.55, 0.24), "In three dimensions", size=9.5)
@@ -100,21 +111,23 @@ def _fill(axes: Axes, shapes: list, colour: str, strengths: Any, has_edges: bool
     )
 
 
-def _draw_body(axes: Axes, body: Solid, view: _View, width: float) -> None:
-    _fill(axes, [*map(view, body.pieces)], body.colour, [0.35], False)
+def _draw_body(axes: Axes, body: Solid, view: _View) -> None:
+    _fill(axes, view.each(body.pieces), body.colour, [0.7 if body.is_thin else 0.35], False)
     offset = body.middle @ view.normal
     slices = [view(cut(piece, view.normal, offset)) for piece in body.pieces]
     _fill(axes, [s for s in slices if len(s)], body.colour, [1.0], len(slices) <= 24)
-    _draw_magnetization(axes, body, view, width)
 
 
-def _draw_magnetization(axes: Axes, body: Solid, view: _View, width: float) -> None:
-    if not body.magnetization.any():
+def _has_arrow(result: Result, body: Solid) -> bool:
+    doubts = [name for name in result.unresolved if name.startswith(body.name(""))]
+    return bool(body.magnetization.any()) and not any("inclination" in name for name in doubts)
+
+
+def _draw_magnetization(axes: Axes, result: Result, body: Solid, view: _View, width: float) -> None:
+    if not _has_arrow(result, body):
         return
     arrow = 0.07 * width * body.magnetization @ view.screen / np.linalg.norm(body.magnetization)
-    limits = np.sort([axes.get_xlim(), axes.get_ylim()]).T
-    middle = np.clip(view(body.corners), *limits)
-    middle = (middle.min(axis=0) + middle.max(axis=0)) / 2
+    middle = view(body.middle)
     if np.linalg.norm(arrow) > 0.01 * width:
         look = {"arrowstyle": "-|>", "color": INK, "linewidth": 1, "shrinkA": 0, "shrinkB": 0}
         axes.annotate("", middle + arrow, middle - arrow, arrowprops=look, annotation_clip=False)
@@ -144,23 +157,27 @@ def _nearest_slab(scene: Scene, view: _View) -> np.ndarray:
     return scene.stations[distance <= distance.min() + 0.08 * (scene.high - scene.low).max()]
 
 
-def _draw_ground(axes: Axes, scene: Scene, view: _View, width: float) -> None:
+def _draw_ground(axes: Axes, scene: Scene, view: _View) -> None:
     if not len(scene.ground):
         return
     along = np.linspace(*axes.get_xlim(), 160)
     offset = (scene.bodies[0].middle - view.origin) @ view.normal
     line = view.origin + np.outer(along, view.screen[:, 0]) + offset * view.normal
-    known = thinned(scene.ground, 100_000)
-    distance, nearest = KDTree(known[:, :2]).query(
-        line[:, :2], [*range(1, min(12, len(known)) + 1)]
-    )
-    down = np.average(known[nearest, 2], axis=1, weights=1 / (distance + 0.02 * width) ** 2)
+    distance = abs((scene.ground - view.origin) @ view.normal - offset)
+    near = scene.ground[
+        np.argsort(distance + abs(view(scene.ground)[:, 0] - along.mean()) / 8)[:4000]
+    ]
+    places, wanted = near[:, :2] - line[0, :2], line[:, :2] - line[0, :2]
+    down = griddata(places, near[:, 2], wanted, "nearest")
+    with suppress(QhullError, ValueError):  # stations on one line make no triangles
+        between = griddata(places, near[:, 2], wanted, "linear")
+        down = np.where(np.isnan(between), down, between)
     axes.fill_between(along, down, axes.get_ylim()[0], color=_EARTH, alpha=0.08, linewidth=0)
     axes.plot(along, down, color=_EARTH, linewidth=1)
 
 
 def _draw_context(axes: Axes, scene: Scene, view: _View, stations: np.ndarray) -> None:
-    loops = [loop for body in scene.rivals for loop in outline([*map(view, body.pieces)])]
+    loops = [loop for body in scene.rivals for loop in outline(view.each(body.pieces))]
     axes.add_collection(LineCollection(loops, colors=GREY, linewidths=0.9, linestyles="--"))
     dots: dict[str, Any] = {"markeredgewidth": 0, "zorder": 4}
     shown = view(stations)
@@ -174,9 +191,9 @@ def _draw_context(axes: Axes, scene: Scene, view: _View, stations: np.ndarray) -
     upright_labels(axes)
 
 
-def _key(scene: Scene) -> list:
-    def mark(label: str, colour: str, **look: Any) -> Line2D:
-        return Line2D([], [], color=colour, label=label, **{"linestyle": ""} | look)
+def _key(result: Result, scene: Scene) -> list:
+    def mark(label: str, colour: str, linestyle: Any = "", **look: Any) -> Line2D:
+        return Line2D([], [], color=colour, label=label, linestyle=linestyle, **look)
 
     several = len(scene.bodies) > 1
     handles: list = [
@@ -189,7 +206,7 @@ def _key(scene: Scene) -> list:
         (len(scene.ground), mark("Ground", _EARTH, linestyle="-")),
         (len(scene.rivals), mark("Alternative models", GREY, linestyle="--", linewidth=0.9)),
         (
-            any(body.magnetization.any() for body in scene.bodies),
+            any(_has_arrow(result, body) for body in scene.bodies),
             mark("Magnetization", INK, linestyle="-", linewidth=1, marker=">", markersize=4),
         ),
     ]

@@ -25,14 +25,16 @@ class Solid(NamedTuple):
     pieces: list[np.ndarray]  # (corners, 3) each, top first
     crown: np.ndarray  # the corners of its top face or edge
     axis: np.ndarray  # along which the pieces follow each other
+    middle: np.ndarray
 
     @property
     def corners(self) -> np.ndarray:
         return np.concatenate(self.pieces)
 
     @property
-    def middle(self) -> np.ndarray:
-        return self.corners.mean(axis=0)
+    def is_thin(self) -> bool:
+        """Whether it is a line or a lamina, which a section would barely touch."""
+        return bool({"thickness", "mass_per_length"} & self.values.keys())
 
     @property
     def strike(self) -> float | None:
@@ -61,12 +63,14 @@ def solids(model: Any, near: np.ndarray, reach: float, least: float) -> list[Sol
     for i, member in enumerate(members(model)):
         values = arguments(member.body)
         if "strike" in values:
-            shape = _two_dimensional(values, near, reach, least)
+            pieces, crown, axis = _two_dimensional(values, near, reach, least)
         elif "plunge" in values:
-            shape = _layered(values, least)
+            pieces, crown, axis = _layered(values, least)
         else:
-            shape = _ball(values["center"], max(float(values.get("radius", 0)), 2 * least))
-        found.append(Solid(member.label, BODIES[i % len(BODIES)], values, *shape))
+            radius = max(float(values.get("radius", 0)), 2 * least)
+            pieces, crown, axis = _ball(values["center"], radius)
+        colour, middle = BODIES[i % len(BODIES)], np.concatenate(pieces).mean(axis=0)
+        found.append(Solid(member.label, colour, values, pieces, crown, axis, middle))
     return found
 
 

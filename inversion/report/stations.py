@@ -36,6 +36,11 @@ def tracks(survey: Survey) -> list[Track]:
     return [_line(points, np.arange(len(points)), direction)]
 
 
+def measured(survey: Survey) -> list[str]:
+    """The components that have any readings."""
+    return [name for name, values in survey.data.items() if np.isfinite(values).any()]
+
+
 def thinned(points: np.ndarray, most: int) -> np.ndarray:
     return points[:: -(-len(points) // most)] if len(points) else points
 

@@ -5,7 +5,7 @@ import numpy as np
 from inversion._components import COMPONENTS
 from inversion._parameters.bodies import members
 from inversion._result.result import Result
-from inversion._result.summary import _is_idle_source, _note, rounded
+from inversion._result.summary import is_idle_source, note_on, rounded
 from inversion._survey import Survey
 from inversion.report.layers import layer_columns
 from inversion.report.page import Fact, Table
@@ -47,19 +47,20 @@ def headline(result: Result, bodies: list[Solid]) -> list[Fact]:
             if (name := body.name(f"{end}.down")) in result.parameters:
                 facts.append(_depth_fact(result, body, end, name))
     readings = sum(np.isfinite(v).sum() for survey in result.surveys for v in survey.data.values())
-    if len(result.rms) <= 2:
-        for name, rms in result.rms.items():
+    misfits = {name: rms for name, rms in result.rms.items() if np.isfinite(rms)}
+    if len(misfits) <= 2:
+        for name, rms in misfits.items():
             value = f"{figures(rms)} {COMPONENTS[name].unit}"
             facts.append(Fact("Misfit, rms", value, COMPONENTS[name].label))
     status = _STATUSES.get(result.status, result.status.capitalize())
-    remark = f"{readings:,} readings, {len(result.free)} unknowns"
+    remark = f"{readings:,} readings, {len(result.free):,} unknowns"
     return [*facts, Fact("Solver", status, remark, not result.converged)]
 
 
 def _depth_fact(result: Result, body: Solid, end: str, name: str) -> Fact:
     label = meaning(f"{end}.down") + f" ({body.label})" * bool(body.label)
     value, error = value_and_error(result, name)
-    note = _note(name, result)
+    note = note_on(name, result)
     if note == "unresolved":
         return Fact(label, "Not resolved", f"the model has {value} m", True)
     text = f"{value} ± {error} m" if error else f"{value} m"
@@ -97,8 +98,8 @@ def parameter_table(result: Result, bodies: list[Solid]) -> Table:
     labels = sorted((body.label for body in bodies if body.label), key=len, reverse=True)
     rows, marks = [], []
     for name in result.parameters:
-        note = _note(name, result)
-        if name in layered or (note == "fixed" and _is_idle_source(name, result)):
+        note = note_on(name, result)
+        if name in layered or (note == "fixed" and is_idle_source(name, result)):
             continue
         label = next((label for label in labels if name.startswith(f"{label}.")), "")
         words = meaning(name.removeprefix(f"{label}.") if label else name)
@@ -159,7 +160,7 @@ def alternatives_table(result: Result) -> Table:
         if name in chosen
     ]
     for name in result.rms:
-        misfits = [figures(fit.rms[name]) for fit in (result, *others)]
+        misfits = [figures(rms[name]) for rms in (result.rms, *(other.rms for other in others))]
         rows.append([f"rms of {name}", *misfits, COMPONENTS[name].unit])
     rows.append(["χ² above the best", "0", *(figures(other.excess) for other in others), ""])
     header = ["Name", "Best", *(f"Alternative {i + 1}" for i in range(len(others))), "Unit"]
