@@ -18,7 +18,7 @@ Tree = TypeVar("Tree")
 
 def _divide_and_reuse(value: Array) -> Array:
     # XLA does not see that this is 1. LLVM does, so the division costs nothing.
-    one = jnp.where(value > value, 2, 1).astype(value.dtype)
+    one = jnp.where(value > value, jnp.asarray(2, value.dtype), 1)
     quotient = value / one
     return (quotient + quotient) - quotient
 

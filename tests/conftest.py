@@ -5,6 +5,8 @@ import pytest
 from hypothesis import settings
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+# Idle BLAS threads spin, and take the core from the other worker.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["JAXPOT_CACHE"] = "off"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)

@@ -68,7 +68,7 @@ def _terms(order: int) -> list[tuple[int, str]]:
 def _integrand(
     solid: bool, terms: tuple[tuple[int, str], ...], u: Array, v: Array, h: Array
 ) -> list[Array]:
-    inverse = inverse_root(u * u + v * v + h * h + float(jnp.finfo(u.dtype).eps) ** 2 / 1e8)
+    inverse = inverse_root(u * u + v * v + h * h + float(jnp.finfo(u.dtype).eps) ** 2 / 1e12)
     direction = (-u * inverse, -v * inverse, h * inverse, inverse)
     k = reciprocal(1 + h * inverse)
 

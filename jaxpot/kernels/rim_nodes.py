@@ -116,8 +116,8 @@ def _turned(stations: Stations, anchor: Nodes, w: Array, half: Array) -> Nodes:
     return Nodes(u, v, anchor.cos + cos_change, anchor.sin + sin_change, rate)
 
 
-def _panel_length(stations: Stations, start: Nodes) -> Array:
-    """The angle that a panel can span and stay clear of the complex zeros of the distance."""
+def _panel_length(stations: Stations, start: Nodes, w: Array) -> Array:
+    """How far in w a panel can run from `start` and stay clear of the complex zeros of the distance."""
     du, dv = -stations.a * start.sin, stations.b * start.cos
     distance = jnp.sqrt(start.u**2 + start.v**2 + stations.h**2)
     speed = jnp.sqrt(du * du + dv * dv)
@@ -126,7 +126,9 @@ def _panel_length(stations: Stations, start: Nodes) -> Array:
     # A zero behind or beside the panel allows a longer one, unless the rim soon turns back.
     ahead = -(start.u * du + start.v * dv) / (distance * speed)
     stretch = 2 * (_CLEARANCE - ahead) / (_CLEARANCE**2 - 1)
-    return jnp.fmax(0.7 * reach, jnp.minimum(stretch * reach, 0.4 * speed / bend))
+    angle = jnp.fmax(0.7 * reach, jnp.minimum(stretch * reach, 0.4 * speed / bend))
+    # Towards w = 0 the angle runs faster than it does at the start.
+    return angle / (start.weight * (1 + reach * (0.1 + jnp.abs(w) / 2)))
 
 
 def panel_nodes(stations: Stations, march: March) -> tuple[Nodes, March]:
@@ -134,7 +136,7 @@ def panel_nodes(stations: Stations, march: March) -> tuple[Nodes, March]:
     dtype = march.w.dtype
     anchor = stored(_anchor(stations))
     start = _turned(stations, anchor, march.w, march.half)
-    longest = jnp.minimum(_panel_length(stations, start) / start.weight, 1)
+    longest = jnp.minimum(_panel_length(stations, start, march.w), 1)
     shortest = 8 * float(jnp.finfo(dtype).eps) * (jnp.abs(march.w) + 1e-3)
     end = stored(jnp.minimum(march.w + jnp.fmax(longest, shortest), 1))
     width = (end - march.w) / 2

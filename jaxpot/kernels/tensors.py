@@ -48,7 +48,7 @@ def choose(condition: Array, where_true: Tensor, otherwise: Tensor) -> Tensor:
 def nan_where(singular: Array, tensor: Tensor) -> Tensor:
     """A product, not a selection, so that the derivatives there are NaN too."""
     dtype = next(iter(tensor.values())).dtype
-    return scaled(tensor, jnp.where(singular, jnp.nan, 1).astype(dtype))
+    return scaled(tensor, jnp.where(singular, jnp.asarray(jnp.nan, dtype), 1))
 
 
 def complete_by_laplace(order: int, tensor: Tensor) -> Tensor:
@@ -62,7 +62,7 @@ def complete_by_laplace(order: int, tensor: Tensor) -> Tensor:
 
 
 def sign_where(positive: Array, dtype: Any) -> Array:
-    return jnp.where(positive, 1, -1).astype(dtype)
+    return jnp.where(positive, jnp.asarray(1, dtype), -1)
 
 
 def distance_on_side(offset: Array, side: Array) -> Array:

@@ -63,6 +63,21 @@ def field(name, body, points):
     return padded(lambda stations: getattr(jp, name)(body, stations), points)
 
 
+def quick_jit(function):
+    """For derivatives at a few stations, where optimizing takes far longer than running."""
+    return jax.jit(function, compiler_options=_quick_options())
+
+
+@cache
+def _quick_options():
+    options = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
+    try:
+        jax.jit(abs, compiler_options=options)(1.0)
+    except jax.errors.JaxRuntimeError:  # XLA's options come and go.
+        return None
+    return options
+
+
 @cache
 def _differentiated(name, mode):
     def at_all(body, points):
@@ -70,7 +85,7 @@ def _differentiated(name, mode):
             body, np.zeros(3, points.dtype)
         )
 
-    return jax.jit(at_all)
+    return quick_jit(at_all)
 
 
 def jacobians(name, body, points, mode=jax.jacfwd):
@@ -81,7 +96,8 @@ def jacobians(name, body, points, mode=jax.jacfwd):
 def errors(values, references):
     """The norm of the difference over the norm of the reference, at each station."""
     values, references = (np.reshape(a, (len(references), -1)) for a in (values, references))
-    return np.linalg.norm(values - references, axis=1) / np.linalg.norm(references, axis=1)
+    sizes = np.maximum(np.linalg.norm(references, axis=1), 1e-200)  # 0 must be met exactly
+    return np.linalg.norm(values - references, axis=1) / sizes
 
 
 def assert_close(values, references, tolerance):

@@ -15,6 +15,7 @@ from tests.jaxpot.cases import (
     field,
     jacobians,
     origin,
+    quick_jit,
     tilted,
 )
 
@@ -102,7 +103,7 @@ def test_the_hessian_of_b_is_the_derivative_of_its_tensor(body):
     def down(point):
         return jp.magnetic(body, point)[2]
 
-    found = jax.jit(jax.vmap(jax.hessian(down)))(stations(body))
+    found = quick_jit(jax.vmap(jax.hessian(down)))(stations(body))
     assert_close(found, jacobians("magnetic_tensor", body, stations(body))[1][:, 2], 1e-7)
 
 
