@@ -38,11 +38,12 @@ def bottom_coverage(count, seed=1):
     return float(held / count)
 
 
-def kimberlite_errors(method, side=21, layers=6):
+def kimberlite_errors(model, side=21, **options):
     """A stack fitted to the surveys of a finer one, against that one's own layers."""
     surveys = synthetic.kimberlite_surveys(side)
-    result = inv.fit(jp.DiskStack, surveys, layers=layers, elliptical=True, method=method)
+    result = inv.fit(model, surveys, **options)
     found, truth = result.model, synthetic.kimberlite(40)
+    layers = len(found.radii)
     depths = found.top[2] + found.length * (np.arange(layers) + 0.5) / layers
     true_depths = truth.top[2] + truth.length * (np.arange(40) + 0.5) / 40
     radii = np.transpose([np.interp(depths, true_depths, axis) for axis in truth.radii.T])
@@ -58,9 +59,9 @@ def kimberlite_errors(method, side=21, layers=6):
     }
 
 
-def shell_errors(side=21):
+def shell_errors(model, side=21, **options):
     truth = synthetic.shell()
-    result = inv.fit(jp.DiskStack, synthetic.shell_survey(side), layers=4, fixed={"offsets": 0})
+    result = inv.fit(model, synthetic.shell_survey(side), fixed={"offsets": 0}, **options)
     axes = [jp.vector(1, body.plunge, body.bearing) for body in (result.model, truth)]
     shift = synthetic.centroid(result.model) - synthetic.centroid(truth)
     return {
@@ -77,8 +78,9 @@ def main():
     print(f"200 random logs fitted as well as the truth: {fitted_as_well_as_the_truth(200):.1%}")
     print(f"500 random logs, bottom within its 95% interval: {bottom_coverage(500):.1%}")
     for method in ("marquardt", "lbfgs", "adam"):
-        print(f"kimberlite by {method}:", _listed(kimberlite_errors(method)))
-    print("shell:", _listed(shell_errors()))
+        errors = kimberlite_errors(jp.DiskStack, layers=6, elliptical=True, method=method)
+        print(f"kimberlite by {method}:", _listed(errors), flush=True)
+    print("shell:", _listed(shell_errors(jp.DiskStack, layers=4)))
 
 
 def _listed(errors):

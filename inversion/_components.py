@@ -11,7 +11,7 @@ class Component(NamedTuple):
     quantity: str  # the jaxpot field function that it is read from
     unit: str
     label: str
-    index: tuple[int, ...] = ()  # its place in that vector or tensor, if it is a plain entry
+    place: tuple[int, ...] = ()  # in that vector or tensor, if it is a plain entry
     needs_field: bool = False
 
     @property

@@ -119,7 +119,9 @@ def fit_many(
         raise ValueError("fit_many takes a list of surveys; for one survey use fit")
     entries = [_survey_list(entry, f"surveys[{i}]") for i, entry in enumerate(surveys)]
     each_fixed = _fixed_for_each(keywords.get("fixed"), len(entries))
-    options = Options(**keywords | ({"fixed": each_fixed[0]} if each_fixed else {}))
+    if each_fixed:
+        keywords["fixed"] = each_fixed[0]
+    options = Options(**keywords)
     searching = options.starts or any(member.is_class for member in members(model))
 
     groups: dict[tuple, list[int]] = {}

@@ -78,7 +78,7 @@ class Survey:
 
 def _numbers(values: Any, what: str) -> np.ndarray:
     try:
-        if np.ma.isMaskedArray(values):
+        if isinstance(values, np.ma.MaskedArray):
             return values.astype(np.float64).filled(np.nan)
         return np.array(values, dtype=np.float64)
     except (TypeError, ValueError) as error:

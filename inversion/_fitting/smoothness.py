@@ -23,8 +23,8 @@ def choose_smoothness(
         parts["rough"].cost, parts["rough"].gradient[free], parts["rough"].hessian[block]
     )
     others = [part for name, part in parts.items() if name != "rough"]
-    gradient = sum(part.gradient for part in others)[free] / inflation
-    hessian = sum(part.hessian for part in others)[block] / inflation + np.diag(scale[free] ** -2.0)
+    gradient = sum(part.gradient[free] for part in others) / inflation
+    hessian = sum(part.hessian[block] for part in others) / inflation + np.diag(scale[free] ** -2.0)
 
     # In the basis that diagonalizes both, the evidence is a sum over directions.
     both = hessian + rough.hessian

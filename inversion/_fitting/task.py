@@ -41,7 +41,8 @@ class Setting:
             raise ValueError(f"mesh must be a jax.sharding.Mesh, not {mesh!r:.60}")
         self.data, self.options = data, options
         line = None if mesh is None else Mesh(mesh.devices.ravel(), (SHARDED,))
-        self.station_mesh, self.fit_mesh = (None, line) if shard_fits else (line, None)
+        self.station_mesh = None if shard_fits else line
+        self.fit_mesh = line if shard_fits else None
         self.panels = Panels(data, self.station_mesh.size if self.station_mesh else 1)
         self.ground = Ground(data)
         sampled = [panel.points[:, : panel.count[0]] for panel in self.panels.sample]

@@ -122,7 +122,8 @@ class Dataset:
         kinds = [(c.survey, COMPONENTS[c.component].unit, c.known) for c in self.channels]
         alike = np.array([[a == b for a in kinds] for b in kinds], float)
         spread = np.sqrt(power @ alike / np.maximum(self.counts @ alike, 1))
-        return np.where(spread > 0, spread, 1.0)
+        # Readings so large that their squares overflow make a fit that fails.
+        return np.where(np.isfinite(spread), np.where(spread > 0, spread, 1.0), np.nan)
 
     def stack(self, arrays: Sequence[np.ndarray]) -> np.ndarray:
         """One array a fit, each as long as its own survey, padded by repeating the end."""

@@ -46,7 +46,7 @@ class Panels:
 
     def unblock(self, blocked: tuple[np.ndarray, ...], fits: np.ndarray) -> list[np.ndarray]:
         """Values laid out like the panels' targets, as one (fits, stations) array a channel."""
-        channels = []
+        channels: list[np.ndarray] = []
         for _, (panel, blocks, order) in sorted(self._places.items()):
             values = blocked[panel][:, blocks].reshape(len(fits), -1, blocked[panel].shape[-1])
             slots = np.argsort(order[fits], axis=1)

@@ -10,6 +10,8 @@ from inversion._parameters.chart import Chart, smooth_ellipse
 from inversion._parameters.kinds import Values
 from inversion._solvers.quadratic import Normal
 
+_STEADY = 1 / 3
+
 
 def penalties(form: Form, terms: Terms, x: Array, varied: Array) -> dict[str, Array]:
     """Rows of roughness (before its weight), priors and the ground, those that the fit has."""
@@ -50,7 +52,9 @@ def _roughness(chart: Chart, body: Values, source_scale: Array) -> Array:
         size, stretch = jnp.log(body["radii"]), []
     steps = []
     if chart.rough & {"radii", "headings"}:
-        steps += [jnp.diff(part) for part in (size, *stretch)]
+        # A steady taper or twist is ordinary geology, so it counts for less than a wiggle.
+        changes = jnp.diff(jnp.stack([size, *stretch]))
+        steps.append(changes - (1 - _STEADY) * changes.mean(axis=1, keepdims=True))
     if "offsets" in chart.rough:
         # Measured in the two layers' own radius, so that they go on overlapping.
         steps.append(jnp.diff(body["offsets"].T) * jnp.exp(-(size[1:] + size[:-1]) / 2))

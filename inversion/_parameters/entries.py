@@ -55,7 +55,7 @@ def bounds(given: Mapping[str, Any], names: Sequence[Name]) -> tuple[np.ndarray,
 
 def priors(given: Mapping[str, Any], names: Sequence[Name]) -> dict[int, tuple[float, float]]:
     """{place: (mean, standard deviation)}"""
-    found = {}
+    found: dict[int, tuple[float, float]] = {}
     for text, places, (mean, sd) in _pairs(given, names, "priors", "(mean, sd)"):
         if not (np.isfinite(mean) & np.isfinite(sd) & (sd > 0)).all():
             raise ValueError(f"priors[{text!r}] must be (mean, sd), finite and with sd above zero")

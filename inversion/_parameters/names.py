@@ -83,7 +83,8 @@ def select(text: object, names: Sequence[Name], keyword: str) -> list[int]:
     if not isinstance(text, str) or not parse(text):
         raise ValueError(f"{keyword} takes parameter names such as 'top.down', not {text!r}")
     paths = {label: within(text, label) for label in {name.label for name in names}}
-    found, exact = [], []
+    found: list[int] = []
+    exact: list[int] = []
     for i, name in enumerate(names):
         wanted = paths[name.label]
         for path in (name.path, tuple(step for step in name.path if isinstance(step, str))):

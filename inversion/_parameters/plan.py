@@ -47,6 +47,9 @@ def make_plan(model: Any, data: Dataset, options: Options, fixed: Sequence[Any])
         raise ValueError(
             "layers and elliptical apply to the class jp.DiskStack; a body has its own shape"
         )
+    labels = tuple(member.label for member in members)
+    for label in () if isinstance(options.induced, bool) else set(options.induced) - set(labels):
+        raise ValueError(f"induced names {label!r}, which is no body of the model; or give True")
     charts = tuple(bodies.chart_of(m.body, _vector(m.label, options, fixed)) for m in members)
     regional, names = regional_terms(options.regional, data)
     pairs = list(zip(charts, members, strict=True))
@@ -82,7 +85,7 @@ def make_plan(model: Any, data: Dataset, options: Options, fixed: Sequence[Any])
         ):
             start[:, i], free[i], valued[i] = _ENDLESS * data.extent, False, True
     defaulted = np.array([name.path[0] in _HAS_DEFAULT for name in names])
-    for i in np.flatnonzero(of_class & ~(free | valued | unseen | defaulted)):
+    for i in np.flatnonzero(of_class & ~(free | valued | unseen | defaulted)).tolist():
         raise ValueError(
             f"{names[i]} is not free and a class gives it no value: "
             f"add it to free, or give fixed={{'{names[i]}': value}}"
@@ -94,7 +97,6 @@ def make_plan(model: Any, data: Dataset, options: Options, fixed: Sequence[Any])
     _check(start, low, high, free, names)
     shape = start.shape
     low, high = np.broadcast_to(low, shape), np.broadcast_to(high, shape)
-    labels = tuple(member.label for member in members)
     return Plan(charts, labels, regional, tuple(names), start, low, high, free, options.priors)
 
 

@@ -9,7 +9,7 @@ from inversion._messages import suggestion
 from inversion._misfit.dataset import Dataset
 from inversion._misfit.panels import survey_centre
 from inversion._parameters.kinds import AXES
-from inversion._parameters.names import Name
+from inversion._parameters.names import Name, Path
 
 KINDS = ("none", "constant", "planar")
 
@@ -30,7 +30,8 @@ def regional_terms(
     for i, channel in enumerate(data.channels):
         slopes = (3,) if surveys[channel.survey].borehole else (1, 2)
         wanted = {"constant": (0,), "planar": (0, *slopes)}.get(kinds.get(channel.component) or "")
-        path = ("regional", *([channel.survey] if len(surveys) > 1 else []), channel.component)
+        which = (channel.survey,) if len(surveys) > 1 else ()
+        path: Path = ("regional", *which, channel.component)
         unit = COMPONENTS[channel.component].unit
         for term in wanted or ():
             terms.append((i, term))

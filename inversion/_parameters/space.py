@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -85,7 +86,7 @@ class Space:
     @cached_property
     def linear(self) -> np.ndarray:
         """(variables,)"""
-        flags = np.isin(self.kinds, [*SOURCES, None])
+        flags = self._are(*SOURCES, None)
         for chart, own in zip(self.form.charts, self.form.unpack(flags), strict=True):
             if chart.vector == "polar" and chart.moment not in chart.smooth:
                 own[chart.moment][..., 1:] = False
@@ -94,19 +95,22 @@ class Space:
     def scale(self, reach: np.ndarray) -> np.ndarray:
         """A large step in each variable, from each body's `reach` in metres, (jobs, bodies)."""
         owner = np.searchsorted(self.form.ends[1:-1], np.arange(len(self.kinds)), side="right")
-        is_length = np.isin(self.kinds, [Kind.POSITION, Kind.OFFSET])
+        is_length = self._are(Kind.POSITION, Kind.OFFSET)
         others = np.where(self.kinds == Kind.SIZE, 1.0, 45.0)
         for chart, own in zip(self.form.charts, self.form.unpack(others), strict=True):
             if chart.ellipse and "ellipse" in chart.smooth:
                 own[chart.ellipse[0]][..., 1] = own[chart.ellipse[1]][...] = 0.7
         return np.where(is_length, reach[:, owner], others)
 
+    def _are(self, *kinds: Kind | None) -> np.ndarray:
+        return np.array([kind in kinds for kind in self.kinds])
+
     def _bounds(self) -> tuple[np.ndarray, np.ndarray]:
         plan, count = self.plan, len(self.kinds)
         shift = self.shift[:, :count]
         start, low, high = plan.start - shift, plan.low - shift, plan.high - shift
         is_size = self.kinds == Kind.SIZE
-        is_length = is_size | np.isin(self.kinds, [Kind.POSITION, Kind.OFFSET])
+        is_length = is_size | self._are(Kind.POSITION, Kind.OFFSET)
         given = np.nan_to_num(np.hstack([start * plan.free, low]), posinf=0, neginf=0)
         given = given[:, np.tile(is_length, 2)]
         far = np.maximum(FARTHEST * self.data.extent, 3 * abs(given).max(axis=1))[:, None]
@@ -122,33 +126,30 @@ class Space:
         low, high = np.where(plan.free, low, start), np.where(plan.free, high, start)
         lower, upper = (np.where(is_size, np.log(np.where(is_size, a, 1)), a) for a in (low, high))
 
+        self._bound_smooth_variables(lower, upper, start)
+        return lower, upper
+
+    def _bound_smooth_variables(
+        self, lower: np.ndarray, upper: np.ndarray, start: np.ndarray
+    ) -> None:
         form = self.form
-        for chart, least, most, free in zip(
-            form.charts, *map(form.unpack, (lower, upper, plan.free)), strict=True
-        ):
+        x = form.encode(np.where(np.isnan(start) & self.linear, 0, start))
+        views = map(form.unpack, (lower, upper, x, self.plan.free))
+        for chart, least, most, own, free in zip(form.charts, *views, strict=True):
+            limited: list[tuple[str, Any, float]] = []
             if "tilt" in chart.smooth:
                 # Past the horizontal the top would be the bottom, which is mended if it can move.
                 steepest = 125 if free[argument(free, Kind.POSITION)].all() else 90
-                for name in ("plunge", "bearing"):
-                    least[name][...], most[name][...] = -steepest, steepest
+                limited += [("plunge", ..., steepest), ("bearing", ..., steepest)]
             if chart.ellipse and "ellipse" in chart.smooth:
-                for ends, sign in ((least, -1), (most, 1)):
-                    ends[chart.ellipse[0]][..., 1] = sign * LONGEST_STRETCH
-                    ends[chart.ellipse[1]][...] = sign * LONGEST_STRETCH
-        # Smooth variables can start beyond those last limits.
-        x = form.encode(np.where(np.isnan(start) & self.linear, 0, start))
-        smooth = self.smooth_slots
-        lower[:, smooth], upper[:, smooth] = (
-            np.fmin(lower, x)[:, smooth],
-            np.fmax(upper, x)[:, smooth],
-        )
-        for chart, least, most, own in zip(
-            form.charts, *map(form.unpack, (lower, upper, x)), strict=True
-        ):
+                axes, heading = chart.ellipse
+                limited += [(axes, (..., 1), LONGEST_STRETCH), (heading, ..., LONGEST_STRETCH)]
+            for name, part, limit in limited:
+                most[name][part] = np.fmax(limit, 1.2 * abs(own[name][part]))
+                least[name][part] = -most[name][part]
             if chart.in_strike_frame:
                 along = np.nan_to_num(own[chart.moment][..., 0])
                 least[chart.moment][..., 0] = most[chart.moment][..., 0] = along
-        return lower, upper
 
     @cached_property
     def smooth_slots(self) -> np.ndarray:

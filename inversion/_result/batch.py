@@ -10,7 +10,8 @@ from inversion._fitting.refine import Outcome
 from inversion._fitting.reweighing import measure_noise
 from inversion._fitting.task import Task
 from inversion._parameters import bodies
-from inversion._result.appraisal import Judge
+from inversion._result.appraisal import appraise
+from inversion._result.evidence import Evidence
 from inversion._result.result import Appraisal, Result, Scales
 from inversion._solvers.iteration import MESSAGES, Status, is_converged
 
@@ -99,7 +100,8 @@ class Batch:
         return bodies.assemble(self._given, built)
 
     def _appraise(self, fit: int) -> Appraisal:
-        return Judge(self, fit).appraise()
+        with np.errstate(all="ignore"):
+            return appraise(Evidence(self, fit))
 
 
 def failure(surveys: Any, message: str, like: Result | None, settings: dict[str, Any]) -> Result:

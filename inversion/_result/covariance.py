@@ -16,7 +16,7 @@ from inversion._parameters.names import Name
 # A field falls as a power of size, so a size 30% in doubt may at two sigmas be without end.
 _SIZE, _SOURCE, _ANGLE, _PLACE = 0.3, 0.5, 30.0, 0.5
 # An azimuth means nothing unless what it is the azimuth of stands this many errors from zero.
-_FROM_POLE = 3.5
+_FROM_POLE = 3.4
 
 
 class Spread(NamedTuple):
@@ -91,7 +91,32 @@ def at_a_pole(names: Sequence[Name], values: np.ndarray, root: np.ndarray) -> np
             gap, error = np.log(values[a] / values[b]), root[a] / values[a] - root[b] / values[b]
         else:
             continue
+        # The error of the gap at a given azimuth: then gap / error is a distance in the plane.
+        error = np.linalg.norm(_apart_from(error, root[i : i + 1]))
         # Far from the pole, a large error in the gap says nothing against the azimuth.
-        near = np.clip(_FROM_POLE * np.linalg.norm(error), 1e-6, 0.4)
-        flags[i] = root[i].any() and abs(gap) < near
+        flags[i] = root[i].any() and abs(gap) < np.clip(_FROM_POLE * error, 1e-6, 0.4)
     return flags
+
+
+def without_direction(names: Sequence[Name], values: np.ndarray, root: np.ndarray) -> np.ndarray:
+    """The angles of a vector that may be zero even once the body's size is given.
+
+    A vector that has run far along a direction that the data barely see points steadily that way,
+    and its angles would otherwise seem well known.
+    """
+    flags = np.zeros(len(names), bool)
+    for i, name in enumerate(names):
+        if name.word == "intensity" and root[i].any():
+            own = [n.label == name.label and KINDS.get(str(n.path[0])) is Kind.SIZE for n in names]
+            error = np.linalg.norm(_apart_from(root[i], root[np.array(own)]))
+            flags[i + 1 : i + 3] = (_FROM_POLE * error > values[i]) & root[i + 1 : i + 3].any(
+                axis=1
+            )
+    return flags
+
+
+def _apart_from(row: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """The part of an error that is left when the other values are known."""
+    sizes = np.linalg.norm(others, axis=1)
+    others = (others[sizes > 0] / sizes[sizes > 0, None]).T
+    return row - others @ np.linalg.lstsq(others, row)[0] if others.size else row

@@ -1,117 +1,144 @@
 """What is wrong with a fit, in plain words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from inversion._fitting.task import NO_CEILING
 from inversion._messages import listing
-from inversion._parameters.names import Name
+from inversion._parameters.kinds import DEGREES
+from inversion._result.errors import Errors
+from inversion._result.evidence import Evidence
 
 _TRADING = 0.9  # the correlation at which two unresolved parameters are one combination
+_READER_WARNING = "Warning: "
 _POLES = {
-    "bearing": "the axis is too near the vertical to have a bearing",
-    "heading": "the section is too near a circle to have a heading",
-    "headings": "the section is too near a circle to have a heading",
-    "declination": "the magnetization is too near the vertical, or too weak, to have one",
+    "bearing": "within its errors the axis may be vertical",
+    "heading": "within its errors the section may be a circle",
+    "headings": "within their errors those layers may be circles",
+    "declination": "within its errors the magnetization may be vertical",
 }
 
 
-def _named(names: Sequence[Name], places: np.ndarray) -> str:
-    return listing(str(names[i]) for i in places)
-
-
-def unresolved(
-    names: Sequence[Name],
-    weak: np.ndarray,
-    poles: np.ndarray,
-    correlation: np.ndarray,
-    resolved_totals: Sequence[str],
-) -> Iterator[str]:
-    """`weak` and `poles` are masks over `names`, the free parameters."""
-    for word, reason in _POLES.items():
-        places = np.flatnonzero(poles & [name.word == word for name in names])
-        if len(places):
-            yield f"The data do not resolve {_named(names, places)}: {reason}."
-    places = np.flatnonzero(weak & ~poles)
-    _, groups = connected_components(abs(correlation[np.ix_(places, places)]) > _TRADING)
-    alone = np.bincount(groups)[groups] == 1
-    for group in np.unique(groups[~alone]):
-        members = places[groups == group]
-        has_source = any(names[i].unit not in ("m", "deg") for i in members)
-        total = f" They do resolve {listing(resolved_totals)}." * (
-            has_source and bool(resolved_totals)
-        )
+def findings(case: Evidence, errors: Errors, alternatives: int) -> Iterator[str]:
+    yield from _circumstances(case)
+    yield from _held_back(case, errors)
+    yield from _unresolved(case, errors)
+    smoothed = case.free[(errors.by_smoothness & ~errors.weak & ~errors.stopped)[case.free]]
+    if len(smoothed):
         yield (
-            f"The data do not resolve {_named(names, members)} separately: these trade against "
-            f"each other.{total} Fix one of them, or give it a prior."
+            f"Smoothness, more than the data, sets {_named(case, smoothed)}. "
+            "Those errors hold only if the body is that smooth."
         )
-    if alone.any():
-        has_length = any(names[i].word == "length" for i in places[alone])
-        reason = ": the base of the body is barely seen" if has_length and alone.sum() == 1 else ""
-        yield f"The data do not resolve {_named(names, places[alone])}{reason}."
+    if alternatives:
+        models = "Another, distinct model fits"
+        models = models if alternatives == 1 else f"{alternatives} distinct models fit"
+        yield f"{models} about as well, and the errors do not cover that. See the alternatives."
+    yield from _residuals(case)
 
 
-def held_back(
-    names: Sequence[Name], by_user: np.ndarray, by_search: np.ndarray, by_ground: np.ndarray
-) -> Iterator[str]:
-    if by_user.any():
+def _named(case: Evidence, which: np.ndarray) -> str:
+    """`which` is a mask over the names, or places among them."""
+    return listing(np.array(case.batch.texts)[which].tolist())
+
+
+def _circumstances(case: Evidence) -> Iterator[str]:
+    task, run = case.task, case.run
+    status, message = case.batch.status(case.fit)
+    if status != "converged":
+        yield message
+    for note in (note for survey in case.data.surveys[case.fit] for note in survey.notes):
+        if note.startswith(_READER_WARNING):
+            yield note.removeprefix(_READER_WARNING)
+    if case.counts.sum() <= len(case.free):
+        yield f"There are only {case.counts.sum()} readings for {len(case.free)} free parameters."
+    if case.along_strike().any():
         yield (
-            f"At a bound: {_named(names, np.flatnonzero(by_user))}. The data ask for a value "
-            "beyond it, so it is no measurement and has no error."
+            "Magnetization along the strike has no field and was held where it started. Only "
+            "magnetization.across and magnetization.vertical are measured."
         )
-    if by_search.any():
+    if (run.ceiling == NO_CEILING).any():
+        rings = task.rings(run.x, run.fit)
+        ground = task.setting.ground.under(rings, run.fit)
+        if (rings[..., 2].min(axis=-1) < ground - 0.04 * run.reach.min()).any():
+            yield "What was fixed or bounded keeps the body above the ground or the stations."
+
+
+def _held_back(case: Evidence, errors: Errors) -> Iterator[str]:
+    if errors.by_user.any():
         yield (
-            f"Ran away to the bound of the search: {_named(names, np.flatnonzero(by_search))}. "
+            f"At a bound: {_named(case, errors.by_user)}. The data ask for a value beyond it, so "
+            "it is no measurement and has no error."
+        )
+    if errors.by_search.any():
+        yield (
+            f"Ran away to the bound of the search: {_named(case, errors.by_search)}. "
             "The data do not resolve it; fix it, bound it or give it a prior."
         )
-    if by_ground.any():
+    if errors.by_ground.any():
         yield (
-            f"The ground is a bound on {_named(names, np.flatnonzero(by_ground))}: the body would "
-            "rise further if it could, so its depth has no error. If the stations are underground, "
+            f"The ground is a bound on {_named(case, errors.by_ground)}: the body would rise "
+            "further if it could, so its depth has no error. If the stations are underground, "
             "make the survey with borehole=True (--borehole)."
         )
 
 
-def residuals(
-    titles: Sequence[str], scatter: np.ndarray, counts: np.ndarray, redundancy: np.ndarray
-) -> Iterator[str]:
-    """By channel. `scatter` is the residuals' variance over the one that the errors assume."""
-    correlated = np.flatnonzero(redundancy > 2)
-    if len(correlated):
-        worst = redundancy.max()
+def _unresolved(case: Evidence, errors: Errors) -> Iterator[str]:
+    names, free = case.names, case.free
+    for word, reason in _POLES.items():
+        poles = errors.poles & ~errors.stopped & [name.word == word for name in names]
+        if poles.any():
+            yield f"The data do not resolve {_named(case, poles)}: {reason}."
+    weak = (errors.weak & ~errors.poles & ~errors.stopped & ~case.along_strike())[free]
+    _, groups = connected_components(abs(errors.correlation[np.ix_(weak, weak)]) > _TRADING)
+    places, alone = free[weak], np.bincount(groups)[groups] == 1
+    for group in np.unique(groups[~alone]):
+        members = places[groups == group]
+        labels = {names[i].label for i in members if names[i].unit not in ("m", DEGREES)}
+        totals = ~errors.weak & [n.word.startswith("total") and n.label in labels for n in names]
         yield (
-            f"The residuals of {listing(titles[i] for i in correlated)} are correlated: up to "
-            f"{worst:.0f} neighbouring readings are worth one. The model or the regional leaves "
-            f"something out, and the errors are too small, by a factor of up to {worst**0.5:.1f}."
+            f"The data do not resolve {_named(case, members)} separately: these trade against "
+            f"each other. {f'They do resolve {_named(case, totals)}. ' if totals.any() else ''}"
+            "Fix one of them, or give it a prior."
         )
-    large = np.flatnonzero(scatter > np.maximum(2, 1 + 5 * np.sqrt(2 / np.maximum(counts, 1))))
-    if len(large):
-        yield (
-            f"The residuals of {listing(titles[i] for i in large)} are up to "
-            f"{scatter.max() ** 0.5:.1f} times the given sigma, so the errors are too small by "
-            "about as much. Give a larger sigma, or none."
-        )
+    is_length = np.array([names[i].word == "length" for i in places], bool)
+    if (alone & is_length).any():
+        lengths = _named(case, places[alone & is_length])
+        yield f"The data do not resolve {lengths}: the base of the body is barely seen."
+    if (alone & ~is_length).any():
+        yield f"The data do not resolve {_named(case, places[alone & ~is_length])}."
 
 
-def offsets(titles: Sequence[str], is_offset: Sequence[bool]) -> Iterator[str]:
-    if any(is_offset):
-        which = listing(title for title, flag in zip(titles, is_offset, strict=True) if flag)
+def _residuals(case: Evidence) -> Iterator[str]:
+    one_sided = [
+        np.nansum(values) ** 2 > max(12, 0.05 * count) * np.nansum(values**2)
+        and (i, 0) not in case.task.form.regional
+        for i, (values, count) in enumerate(zip(case.residuals, case.counts, strict=True))
+    ]
+    if which := _channels(case, ~case.exact & one_sided):
         yield (
             f"The residuals of {which} lie to one side of zero. If the readings have a background "
             "level, fit it with regional='constant' (--regional constant)."
         )
-
-
-def smoothed(names: Sequence[Name], by_smoothness: np.ndarray) -> Iterator[str]:
-    if by_smoothness.any():
+    if which := _channels(case, case.redundancy > 2):
+        worst = case.redundancy.max()
         yield (
-            f"Smoothness, more than the data, sets {_named(names, np.flatnonzero(by_smoothness))}. "
-            "Their errors hold only if the body is that smooth."
+            f"The residuals of {which} are correlated: up to {worst:.0f} neighbouring readings "
+            "are worth one. The model or the regional leaves something out, and the errors are too "
+            f"small, by a factor of up to {worst**0.5:.1f}. Only the errors of unresolved "
+            "parameters allow for that."
+        )
+    by_chance = 1 + 5 * np.sqrt(2 / np.maximum(case.counts, 1))
+    if which := _channels(case, case.data.known & (case.scatter > np.maximum(2, by_chance))):
+        yield (
+            f"The residuals of {which} are up to {case.scatter.max() ** 0.5:.1f} times the given "
+            "sigma, so the errors are too small by about as much. Give a larger sigma, or none."
         )
 
 
-def alternatives(count: int) -> Iterator[str]:
-    if count:
-        models = "Another, distinct model fits" if count == 1 else f"{count} distinct models fit"
-        yield f"{models} about as well, and the errors do not cover that. See the alternatives."
+def _channels(case: Evidence, mask: np.ndarray) -> str:
+    surveys = case.data.surveys[case.fit]
+    titles = [f" in {s.name or f'survey {i}'}" * (len(surveys) > 1) for i, s in enumerate(surveys)]
+    channels = (channel for channel, on in zip(case.data.channels, mask, strict=True) if on)
+    return listing(channel.component + titles[channel.survey] for channel in channels)

@@ -167,11 +167,14 @@ class Result:
 
         return summary(self)
 
-    def plot(self) -> Any:
-        """A matplotlib figure of the data, the fit and the body."""
+    def plot(self, *parts: str) -> Any:
+        """A matplotlib figure; by default of the data and the model.
+
+        `parts` are any of "data", "model", "layers", "convergence" and "correlation".
+        """
         from inversion import report
 
-        return report.plot(self)
+        return report.plot(self, *parts)
 
     def save(self, folder: str | os.PathLike) -> Path:
         """Write result.json, predicted.csv and report.html into `folder`, all or none."""

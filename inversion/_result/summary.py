@@ -35,13 +35,13 @@ def summary(result: Result) -> str:
     for name, value in result.parameters.items():
         is_fixed = name not in result.free and name not in result.derived
         # A source that is zero and was never in play would only be clutter.
-        if not (is_fixed and _is_idle_source(name, result)):
+        if not (is_fixed and is_idle_source(name, result)):
             table.append(
                 (
                     name,
                     *rounded(value, result.stderr[name]),
                     result.units[name],
-                    _note(name, result),
+                    note_on(name, result),
                 )
             )
     widths = [max(len(row[i]) for row in table) for i in range(4)]
@@ -62,14 +62,14 @@ def summary(result: Result) -> str:
     return "\n".join(lines)
 
 
-def _is_idle_source(name: str, result: Result) -> bool:
+def is_idle_source(name: str, result: Result) -> bool:
     if name.endswith((".inclination", ".declination")):
         name = name.rsplit(".", 1)[0] + ".intensity"
     is_source = result.units[name].startswith(("kg", "A", "SI"))
     return is_source and result.parameters[name] == 0 and name not in result.free
 
 
-def _note(name: str, result: Result) -> str:
+def note_on(name: str, result: Result) -> str:
     if name in result.unresolved:
         return "unresolved"
     if name in result.at_bounds:

@@ -123,7 +123,8 @@ def _descend_one(
     # The rounding error of the cost, which an exact fit comes down to.
     floor = 1e3 * np.finfo(jnp.result_type(float)).eps ** 2 * task.anomaly(weights)[run.fit[0]] ** 2
     run = replace(run, x=run.x.copy())
-    gradient, damping, status, history = None, float(run.damping[0]), Status.MAX_STEPS, []
+    gradient, damping, status = None, float(run.damping[0]), Status.MAX_STEPS
+    history: list[float] = []
     while len(history) < budget and not (engine.watch.stopped and history):
         x = run.x[0, varying]
         local = total(rows(engine.inspect(run, weights, sample=True).parts, 0), terms)

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.flatten_util import ravel_pytree
+from jax.tree_util import all_leaves
 
 import jaxpot  # noqa: F401  (turns on 64-bit mode)
 from inversion._solvers.iteration import (
@@ -128,9 +129,9 @@ def _flat_bound(bound: Any, x0: Any, open_end: float) -> Array:
         return [jnp.broadcast_to(value, jnp.shape(leaf)) for leaf in jax.tree.leaves(part)]
 
     def walk(limit: Any, part: Any) -> Any:
-        if limit is None or jax.tree.structure(part).num_nodes == 1:
+        if limit is None or all_leaves([part]):
             return spread(limit, part)
-        if jax.tree.structure(limit).num_nodes == 1:
+        if all_leaves([limit]):
             if jnp.ndim(limit) == 0:
                 return spread(limit, part)
             limit = type(part)(limit)

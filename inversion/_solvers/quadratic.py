@@ -1,6 +1,6 @@
 """The Gauss-Newton model of a cost near one point, and damped steps on it within bounds."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -46,9 +46,9 @@ class Factored(NamedTuple):
 class Normal(NamedTuple):
     """The model as normal equations, which add up over blocks of stations and over devices."""
 
-    cost: Array
-    gradient: Array
-    hessian: Array
+    cost: Any  # JAX arrays in a solver, NumPy ones on the host
+    gradient: Any
+    hessian: Any
 
     @property
     def curvature(self) -> Array:

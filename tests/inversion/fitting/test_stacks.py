@@ -1,0 +1,60 @@
+"""Stacks of disks, fitted to data from finer models."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import inversion as inv
+import jaxpot as jp
+from benchmarks import recovery, synthetic
+from inversion._misfit.readings import predict
+
+
+@pytest.mark.parametrize("method", ["marquardt", "adam"])
+def test_a_twisting_kimberlite_from_gravity_tensor_and_magnetics(method):
+    plain = jp.DiskStack(top=(0, 0, 80), length=200, radii=np.full((4, 2), 150))
+    errors = recovery.kimberlite_errors(plain, side=13, method=method, fixed={"offsets": 0})
+    assert errors["converged"] and errors["top (m)"] < 6 and errors["length (%)"] < 20
+    assert errors["semi-axes, worst (%)"] < 20 and errors["headings, worst (deg)"] < 15
+    assert errors["density (%)"] < 10 and errors["magnetization (%)"] < 10
+
+
+def test_a_tilted_shell_from_its_magnetic_tensor():
+    upright = jp.DiskStack(top=(0, 0, 0.5), length=0.3, radii=np.full(4, 0.05), thin=True)
+    errors = recovery.shell_errors(upright, side=13)
+    assert errors["centre (m)"] < 0.01 and errors["axis (deg)"] < 3
+
+
+def fit_taper(layers=200, sigma=None, **options):
+    depth = (np.arange(layers) + 0.5) / layers
+    truth = jp.DiskStack(
+        top=(0, 0, 40), length=300, radii=200 - 120 * depth**2, thin=True, density=400
+    )
+    points = synthetic.grid(500, 15)
+    data = synthetic.noisy(predict(truth, points, ["g_down"]), np.random.default_rng(0), 0.003)
+    start = replace(truth, radii=np.full(layers, 100.0))
+    return truth, inv.fit(start, inv.Survey(points, data, sigma), free=["radii"], **options)
+
+
+def test_two_hundred_layers_with_the_weight_chosen_from_the_data():
+    truth, result = fit_taper()
+    assert result.converged and len(result.free) == 200
+    np.testing.assert_allclose(result.model.radii[:160], truth.radii[:160], rtol=0.08)
+    errors = np.array([result.stderr[name] for name in result.free])
+    assert np.mean(abs(result.model.radii - truth.radii) < 2 * errors) > 0.9
+
+
+def test_the_chosen_shape_does_not_depend_on_the_sigma_given():
+    _, unknown = fit_taper()
+    _, too_small = fit_taper(sigma=1e-5)
+    np.testing.assert_allclose(too_small.model.radii, unknown.model.radii, rtol=0.02)
+
+
+def test_a_set_weight_is_obeyed():
+    _, chosen = fit_taper()
+    _, again = fit_taper(smoothness=chosen.settings["chosen_smoothness"])
+    np.testing.assert_allclose(again.model.radii, chosen.model.radii, rtol=5e-3)
+    _, stiff = fit_taper(smoothness=1e8)
+    assert np.ptp(stiff.model.radii) < 0.01 * np.ptp(chosen.model.radii)
+    assert stiff.settings["chosen_smoothness"] == 1e8 and stiff.rms["g_down"] > chosen.rms["g_down"]
