@@ -89,7 +89,8 @@ def _stack_title(label: str) -> str:
 def _parameters(result: Result, scene: Scene) -> list:
     blocks: list[Any] = [
         "Errors are one standard deviation, and hold if the body has this shape and the noise is "
-        "independent. Down is measured from the datum of the survey's coordinates.",
+        "independent. Down is measured from the datum of the survey's coordinates. A top or bottom "
+        "is the centre of that end of the body, however it is tilted.",
         tables.parameter_table(result, scene.bodies),
     ]
     for body in scene.bodies:

@@ -11,14 +11,14 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from scipy.interpolate import LinearNDInterpolator
-from scipy.spatial import Delaunay, KDTree, QhullError
+from scipy.spatial import KDTree
 
 from inversion._components import COMPONENTS
 from inversion._result.result import SurveyFit
 from inversion.report.convex import outline
 from inversion.report.layout import Place, Row, upright_labels
 from inversion.report.solids import Solid
-from inversion.report.stations import measured
+from inversion.report.stations import measured, triangulated
 from inversion.report.style import INK
 from inversion.report.words import component_title, figures
 
@@ -55,14 +55,13 @@ class Raster:
         # Repeated stations are averaged, and in a large survey so are those that share a pixel.
         cell = self._local.max() / (_PIXELS if len(places) > _MANY_STATIONS else 1e6)
         _, cells = np.unique(np.round(places / cell) @ [2e6, 1], return_inverse=True)
-        try:
-            centres = [np.bincount(cells, part) / np.bincount(cells) for part in places.T]
-            mesh = Delaunay(np.transpose(centres))
-        except (QhullError, ValueError):  # too few readings, or all on one line
+        centres = [np.bincount(cells, part) / np.bincount(cells) for part in places.T]
+        if (mesh := triangulated(np.transpose(centres))) is None:
             return cells, None, None
         distance = KDTree(mesh.points).query(self._pixels)[0]
         covered = distance[mesh.find_simplex(self._pixels) >= 0]
-        return cells, mesh, distance > 3.5 * np.median(covered if len(covered) else distance)
+        usual = np.median(covered if len(covered) else distance)
+        return cells, mesh, distance > max(3.5 * usual, 1.5 * self._local.max() / _PIXELS)
 
 
 def colour_scale(values: np.ndarray, centre: float | None, colours: str) -> ScalarMappable:

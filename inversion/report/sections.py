@@ -1,6 +1,5 @@
 """The model in two sections, in plan and in three dimensions, all at true scale."""
 
-from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,8 +9,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from scipy.interpolate import griddata
-from scipy.spatial import QhullError
+from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator
 
 from inversion._parameters.geometry import position
 from inversion._result.result import Result
@@ -20,7 +18,7 @@ from inversion.report.layout import Place, Row, legend, upright_labels
 from inversion.report.perspective import draw_perspective
 from inversion.report.scene import Scene
 from inversion.report.solids import Solid
-from inversion.report.stations import thinned
+from inversion.report.stations import thinned, triangulated
 from inversion.report.style import GREY, INK, RESIDUAL, printable
 
 _SIDE = 4.3
@@ -168,9 +166,9 @@ def _draw_ground(axes: Axes, scene: Scene, view: _View) -> None:
         np.argsort(distance + abs(view(scene.ground)[:, 0] - along.mean()) / 8)[:4000]
     ]
     places, wanted = near[:, :2] - line[0, :2], line[:, :2] - line[0, :2]
-    down = griddata(places, near[:, 2], wanted, "nearest")
-    with suppress(QhullError, ValueError):  # stations on one line make no triangles
-        between = griddata(places, near[:, 2], wanted, "linear")
+    down = NearestNDInterpolator(places, near[:, 2])(wanted)
+    if (mesh := triangulated(places)) is not None:
+        between = LinearNDInterpolator(mesh, near[:, 2])(wanted)
         down = np.where(np.isnan(between), down, between)
     axes.fill_between(along, down, axes.get_ylim()[0], color=_EARTH, alpha=0.08, linewidth=0)
     axes.plot(along, down, color=_EARTH, linewidth=1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
+from scipy.spatial import Delaunay, KDTree, QhullError
 
 from inversion._survey import Survey
 
@@ -23,7 +23,8 @@ class Track(NamedTuple):
 def tracks(survey: Survey) -> list[Track]:
     """One for each hole, one for a profile, and none for a survey that covers an area."""
     points = survey.points
-    if survey.borehole:
+    # Stations in a mine are underground too, but only holes are drawn against depth.
+    if survey.borehole and Survey(points, survey.data).borehole:
         return [_hole(points, rows) for rows in _holes(points)]
     direction = _trend(points * [1, 1, 0])
     along = (points - points[0]) @ direction
@@ -45,6 +46,23 @@ def thinned(points: np.ndarray, most: int) -> np.ndarray:
     return points[:: -(-len(points) // most)] if len(points) else points
 
 
+def triangulated(places: np.ndarray) -> Delaunay | None:
+    """The triangles between places (n, 2); None if there are too few, or all are on one line."""
+    try:
+        mesh = Delaunay(places)
+    except (QhullError, ValueError):
+        return None
+    # SciPy would invert each triangle by a threaded LAPACK call, which on a busy machine takes a
+    # hundred times as long as this.
+    corners = mesh.points[mesh.simplices]
+    (a, c), (b, d) = np.moveaxis(corners[:, :2] - corners[:, 2:], 0, -1)
+    area = a * d - b * c
+    area[abs(area) <= 1e-12 * (a * a + b * b + c * c + d * d)] = np.nan
+    inverse = np.stack([d, -b, -c, a], axis=1).reshape(-1, 2, 2) / area[:, None, None]
+    mesh._transform = np.ascontiguousarray(np.concatenate([inverse, corners[:, 2:]], axis=1))
+    return mesh
+
+
 def _trend(points: np.ndarray) -> np.ndarray:
     centred = points - points.mean(axis=0)
     return np.linalg.eigh(centred.T @ centred)[1][:, -1]
@@ -52,7 +70,9 @@ def _trend(points: np.ndarray) -> np.ndarray:
 
 def _hole(points: np.ndarray, rows: np.ndarray) -> Track:
     direction = _trend(points[rows])
-    if abs(direction[2]) < 0.2:  # near level, where depth tells the stations apart poorly
+    if (
+        len(rows) > 1 and abs(direction[2]) < 0.2
+    ):  # near level, where depth tells the stations apart poorly
         return _line(points, rows, direction * np.sign(direction[np.argmax(abs(direction))]))
     rows = rows[np.argsort(points[rows, 2], kind="stable")]
     return Track(rows, points[rows, 2], "Down (m)", np.zeros(3), np.array([0.0, 0.0, 1.0]))

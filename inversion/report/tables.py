@@ -5,7 +5,7 @@ import numpy as np
 from inversion._components import COMPONENTS
 from inversion._parameters.bodies import members
 from inversion._result.result import Result
-from inversion._result.summary import is_idle_source, note_on, rounded
+from inversion._result.summary import is_idle_source, note_on
 from inversion._survey import Survey
 from inversion.report.layers import layer_columns
 from inversion.report.page import Fact, Table
@@ -16,6 +16,7 @@ from inversion.report.words import (
     figures,
     length_text,
     meaning,
+    to_match,
     unit_text,
     value_and_error,
 )
@@ -153,7 +154,7 @@ def alternatives_table(result: Result) -> Table:
         [
             name,
             value_and_error(result, name)[0],
-            *(rounded(other.parameters[name], result.stderr[name])[0] for other in others),
+            *(to_match(other.parameters[name], result.stderr[name])[0] for other in others),
             unit_text(result.units[name]),
         ]
         for name in names

@@ -8,6 +8,7 @@ from inversion._components import COMPONENTS
 from inversion._result.result import Result
 from inversion._result.summary import rounded
 
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _ENDS = {"top": "Top", "center": "Centre", "bottom": "Bottom"}
 _MEANINGS = {
     "semi_axes[0]": "Semi-axis along the heading",
@@ -60,7 +61,7 @@ def unit_text(unit: str) -> str:
 
 def figures(value: float) -> str:
     """Three significant figures, without an exponent where it can be helped."""
-    return f"{float(f'{value:.3g}'):g}" if math.isfinite(value) else "–"
+    return _typeset(f"{float(f'{value:.3g}'):g}") if math.isfinite(value) else "–"
 
 
 def length_text(metres: float) -> str:
@@ -71,7 +72,18 @@ def value_and_error(result: Result, name: str) -> tuple[str, str]:
     value, error = result.parameters[name], result.stderr[name]
     if error == math.inf and result.units[name] != "m":
         return figures(value), ""
-    return rounded(value, error)
+    return to_match(value, error)
+
+
+def to_match(value: float, error: float) -> tuple[str, str]:
+    """The value to as many figures as its error allows, and that error."""
+    first, second = rounded(value, error)
+    return _typeset(first), _typeset(second)
+
+
+def _typeset(number: str) -> str:
+    mantissa, _, exponent = number.partition("e")
+    return f"{mantissa}×10{str(int(exponent)).translate(_RAISED)}" if exponent else number
 
 
 def with_error(result: Result, name: str) -> str:

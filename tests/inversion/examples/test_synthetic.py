@@ -1,3 +1,4 @@
+import dataclasses
 import re
 
 import numpy as np
@@ -7,6 +8,8 @@ import inversion as inv
 import jaxpot as jp
 from inversion.cli import main
 from inversion.examples import pipe, rebar
+from inversion.report.scene import scene_of
+from inversion.report.tables import headline
 from tests.inversion.report.pages import Page
 
 
@@ -31,6 +34,14 @@ def test_the_joint_rebar_fit_finds_both_ends_within_two_centimetres(first_seed):
         assert result.converged
         assert result.parameters["top.down"] == pytest.approx(0, abs=0.02)
         assert result.parameters["bottom.down"] == pytest.approx(1.12, abs=0.02)
+
+
+def test_the_headline_admits_it_when_sigma_is_far_too_small():
+    logs = [dataclasses.replace(rebar.log(), sigma=sigma) for sigma in (1, 40, 40)]
+    flattered, honest, _ = inv.fit_many(jp.DipoleLine, logs, fixed=rebar.KNOWN)
+    doubted, trusted = (headline(r, scene_of(r).bodies)[1] for r in (flattered, honest))
+    is_scaled = flattered.stderr["length"] > 0.5 * honest.stderr["length"]
+    assert not trusted.doubtful and (doubted.doubtful or is_scaled)
 
 
 def test_pipe_finds_the_taper(tmp_path, capsys):

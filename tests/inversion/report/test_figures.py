@@ -47,6 +47,11 @@ def test_a_map_has_east_across_and_leaves_a_gap_empty():
     np.testing.assert_allclose(image[outside], (2 * north + east)[outside], atol=1e-6)
 
 
+def test_a_grid_as_fine_as_the_pixels_has_no_holes():
+    points = grid(220)[: 220 * 30]
+    assert np.isfinite(Raster(points)(np.ones(len(points)))[1:-1, 1:-1]).all()
+
+
 def test_utm_labels_are_whole_and_never_collide():
     figure = rendered(made_result(PIPE, survey(grid())).plot())
     labels = [

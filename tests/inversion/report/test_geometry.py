@@ -9,7 +9,7 @@ from inversion.report.convex import clipped, cut, hull, outline, polygon
 from inversion.report.perspective import Camera
 from inversion.report.scene import scene_of
 from inversion.report.solids import solids
-from inversion.report.stations import tracks
+from inversion.report.stations import tracks, triangulated
 from tests.inversion.report.made import UTM, grid, line, made_result, survey
 
 TILT = {"plunge": 55, "bearing": 130, "density": 1}
@@ -87,8 +87,14 @@ def test_holes_are_told_apart_in_any_order_and_across_a_gap(lean):
     assert all((np.diff(track.coordinate) > 0).all() for track in found)
 
 
+def test_triangles_are_inverted_as_scipy_would():
+    places = np.random.default_rng(0).normal(size=(30, 2))
+    np.testing.assert_allclose(triangulated(places).transform, Delaunay(places).transform)
+    assert triangulated(places[:0]) is triangulated(places[:, :1] * [1, 0]) is None
+
+
 def test_a_line_is_a_profile_and_an_area_is_a_map():
     (track,) = tracks(survey(line((0, 0, 0), (-300, 400, 10))))
     assert "127°" in track.label
     np.testing.assert_allclose(track.coordinate[[0, -1]], [0, 500], atol=1e-6)
-    assert tracks(survey(grid(5))) == []
+    assert tracks(survey(grid(5))) == tracks(survey(grid(5), borehole=True)) == []

@@ -10,7 +10,7 @@ import inversion as inv
 import jaxpot as jp
 from inversion import report
 from inversion.report.settings import python_call
-from tests.inversion.report.made import UTM, grid, line, made_result, survey
+from tests.inversion.report.made import UTM, grid, line, made_result, parameters, survey
 from tests.inversion.report.pages import Page
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -70,12 +70,21 @@ def test_the_tables_hold_the_results_numbers(result, text):
     assert float(misfit[4]) == pytest.approx(result.rms["tfa"], rel=5e-3)
 
 
-def test_a_headline_admits_that_its_error_is_too_small():
-    from inversion._result.findings import residuals
+def test_a_fit_that_was_cut_short_still_has_a_report():
+    entries = {name: entry | {"stderr": None} for name, entry in parameters(pipe(1e9)).items()}
+    count = sum(entry["free"] for entry in entries.values())
+    blank = dict.fromkeys(["covariance", "correlation"], np.full((count, count), np.nan))
+    changes = {"status": "interrupted", "history": [], "parameters": entries} | blank
+    page = Page(report.html(made_result(pipe(1e9), survey(grid(3)), **changes)))
+    assert "Interrupted" in page.text and page.row("radius")[2:4] == ["1×10⁹", ""]
 
-    (warning,) = residuals(["tfa"], np.ones(1), np.full(1, 99), np.full(1, 9.0))
-    doubted = made_result(pipe(), survey(line((0, 0, 0), (0, 90, 0))), warnings=[warning])
-    assert "50 m below the nearest station; true error is larger" in Page(report.html(doubted)).text
+
+def test_a_failed_fit_shows_its_cause(result):
+    failed = made_result(pipe(), *result.surveys, status="failed", message="<no readings>")
+    vars(failed)["model"] = None
+    assert "<no readings>" in Page(failed._repr_html_()).text
+    with pytest.raises(ValueError, match="no readings"):
+        failed.plot()
 
 
 def test_a_browser_runs_nothing_and_shows_the_names(text, tmp_path):

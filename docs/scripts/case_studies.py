@@ -1,0 +1,128 @@
+"""Run the fits of docs/case-studies.md and draw their pictures.
+
+    JAXPOT_DATA=FOLDER python docs/scripts/case_studies.py [--redraw] [SITE ...]
+
+The results are kept in out/case-studies, and --redraw uses them without fitting again.
+"""
+
+import argparse
+import io
+import os
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from PIL import Image
+
+import inversion as inv
+from inversion.cli import main as jaxpot
+from inversion.report import maps, perspective
+from inversion.report.layout import Place
+from inversion.report.scene import scene_of
+from inversion.report.style import GREY, Sheet, house_style, png
+
+ROOT = Path(__file__).parents[2]
+# {site: (the file and its flags, {fit: its flags})}. The first fit of each site is the one drawn.
+SITES = {
+    "diorama": (
+        "diorama.txt --columns north,east,down,ground,tfa --field 23500,-19.5,-18.5 "
+        "--regional constant",
+        {
+            "stack": "--body disk-stack --layers 6 --elliptical",
+            "ellipse": "--body elliptical-cylinder",
+            "cylinder": "--body cylinder",
+            "point": "--body point",
+        },
+    ),
+    "maule": (
+        "LdM_grav_obs.grv --regional planar",
+        {
+            "stack": "--body disk-stack",
+            "cylinder": "--body cylinder",
+            "ellipse": "--body elliptical-cylinder",
+            "upright": "--body elliptical-cylinder --fix plunge=90 --fix density=-600",
+        },
+    ),
+    "do27": (
+        "DO27_TMI.dat --regional constant",
+        {
+            "cylinder": "--body cylinder",
+            "upright": "--body cylinder --fix plunge=90",
+            "induced": "--body cylinder --fix plunge=90 --induced",
+        },
+    ),
+}
+
+
+def fitted(site: str, name: str, redraw: bool) -> inv.Result:
+    common, fits = SITES[site]
+    file, *flags = f"{common} {fits[name]}".split()
+    folder = ROOT / "out" / "case-studies" / f"{site}-{name}"
+    if not redraw:
+        path = Path(os.environ["JAXPOT_DATA"], "surveys", file)
+        if status := jaxpot(["invert", str(path), *flags, "--out", str(folder)]):
+            raise SystemExit(status)
+    return inv.load(folder)
+
+
+def save(figure: Figure, name: str, dpi: int, indexed: bool = True) -> None:
+    image = Image.open(io.BytesIO(png(figure, dpi))).convert("RGB")
+    if indexed:
+        image = image.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1)
+    image.save(ROOT / "docs" / "images" / name, optimize=True)
+
+
+@house_style()
+def banner(result: inv.Result) -> Figure:
+    """Diorama's maps on one colour scale, beside the body under its flight lines."""
+    figure, scene, (fit,) = Sheet(figsize=(11, 3.75)), scene_of(result), result.by_survey
+    place, (body,) = Place(figure, 0), scene.bodies
+    observed, predicted = (v["tfa"] - fit.regional["tfa"] for v in (fit.survey.data, fit.predicted))
+    scale, raster = maps.colour_scale(observed, 0, "RdBu_r"), maps.Raster(fit.survey.points)
+    north, east, _ = body.crown.mean(axis=0)
+    titles = {"size": 11.5, "weight": "bold"}
+    panels = {"Observed": observed, "Predicted": predicted, "Residual": observed - predicted}
+    for i, (title, values) in enumerate(panels.items()):
+        axes = place.axes(0.12 + 2.3 * i, 0.42, 2.2, 2.64)
+        maps.paint(axes, raster, values, scale)
+        axes.set(xlim=(east - 2500, east + 2500), ylim=(north - 2700, north + 3300))
+        axes.set(xticks=[], yticks=[])
+        maps.Footprint.of(body).draw(axes)
+        place.figure.text(*place.point(0.12 + 2.3 * i, 0.3), title, **titles)
+    axes.plot([east - 2200, east - 1200], [north - 2400] * 2, color=GREY, linewidth=2)
+    axes.text(east - 1700, north - 2280, "1 km", color=GREY, ha="center")
+    misfit = f"rms {result.rms['tfa']:.0f} nT"
+    figure.text(*place.point(6.92, 0.3), misfit, color=GREY, size=10, ha="right")
+    maps.colour_bar(place.axes(0.15, 3.2, 3.9, 0.09), scale, "Total-field anomaly (nT)", 5)
+    credit = "Diorama, Brazil: 7,095 airborne readings\nData: Leonardo Uieda, CC-BY 4.0"
+    figure.text(*place.point(6.92, 3.2), credit, color=GREY, ha="right", va="top", linespacing=1.5)
+
+    margin = np.array([500, 500, 0])
+    scene = scene._replace(low=scene.low - margin, high=scene.high + margin)
+    axes, camera = place.axes(7.05, 0.3, 3.9, 3.42), perspective.Camera(scene, elevation=17)
+    perspective.draw_box(axes, scene, camera)
+    perspective.draw_bodies(axes, scene, camera)
+    inside = ((scene.stations >= scene.low) & (scene.stations <= scene.high))[:, :2].all(axis=1)
+    x, y = camera(scene.stations[inside]).T
+    axes.scatter(x, y, 9, GREY, linewidths=0, zorder=3)
+    axes.scatter(x, y, 5, observed[inside], cmap=scale.cmap, norm=scale.norm, lw=0, zorder=4)
+    figure.text(*place.point(7.3, 0.3), "Fitted with no starting values", **titles)
+    return figure
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("sites", nargs="*", help=f"any of {', '.join(SITES)}; by default all")
+    parser.add_argument("--redraw", action="store_true")
+    options = parser.parse_args()
+    if not (options.redraw or os.environ.get("JAXPOT_DATA")):
+        parser.error("set JAXPOT_DATA to the folder that holds surveys/")
+    for site in options.sites or SITES:
+        first, *_ = [fitted(site, name, options.redraw) for name in SITES[site][1]]
+        save(first.plot(), f"case-{site}.png", 100)
+        if site == "diorama":
+            save(banner(first), "diorama.png", 150, indexed=False)
+
+
+if __name__ == "__main__":
+    main()
