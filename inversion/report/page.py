@@ -22,7 +22,7 @@ class Picture(NamedTuple):
 class Table(NamedTuple):
     """`kinds` has a letter for each column: t for text, n for numbers, c for names in code.
 
-    `marks` gives each row a look: "", "doubtful", "derived" or "fixed".
+    `marks` gives each row a look: "", "doubtful", "derived", "fixed" or "group".
     """
 
     header: Sequence[str]

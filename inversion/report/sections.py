@@ -92,6 +92,9 @@ def _draw_overviews(result: Result, scene: Scene, place: Place) -> None:
         _fill(axes, view.each(pieces), body.colour, strengths, len(pieces) <= 24)
         if body.axis[2] >= 0:
             _fill(axes, [view(body.crown)], body.colour, [1.0], True)
+        if 1 < len(pieces) <= 24:  # the layers that are hidden show as faint rings
+            rings = [loop for shape in view.each(pieces) for loop in outline([shape])]
+            axes.add_collection(LineCollection(rings, colors=INK, alpha=0.25, linewidths=0.5))
         _draw_magnetization(axes, result, body, view, 2 * half)
     _draw_context(axes, scene, view, scene.stations)
     solid = place.axes(5.2, 0.32, 4.7, 3.85)

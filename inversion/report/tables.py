@@ -97,7 +97,7 @@ def parameter_table(result: Result, bodies: list[Solid]) -> Table:
         n for body in bodies for names in layer_columns(result, body).values() for n in names
     }
     labels = sorted((body.label for body in bodies if body.label), key=len, reverse=True)
-    rows, marks = [], []
+    groups: dict[str | None, list[list[str]]] = {body.label: [] for body in bodies} | {None: []}
     for name in result.parameters:
         note = note_on(name, result)
         if name in layered or (note == "fixed" and is_idle_source(name, result)):
@@ -105,17 +105,17 @@ def parameter_table(result: Result, bodies: list[Solid]) -> Table:
         label = next((label for label in labels if name.startswith(f"{label}.")), "")
         words = meaning(name.removeprefix(f"{label}.") if label else name)
         value, error = value_and_error(result, name)
-        unit = unit_text(result.units[name])
-        rows.append((label, [words, name, value, error and f"± {error}", unit, note]))
-        marks.append(_MARKS.get(note, note))
-    # Each body's derived values follow its own parameters, and the regional comes last.
-    order = {body.label: i for i, body in enumerate(bodies)}
-    places = sorted(
-        range(len(rows)),
-        key=lambda i: len(order) if rows[i][1][1].startswith("regional") else order[rows[i][0]],
-    )
-    header = ["Quantity", "Name", "Value", "Error", "Unit", "Note"]
-    return Table(header, [rows[i][1] for i in places], "tcnntt", [marks[i] for i in places])
+        row = [words, name, value, error and f"± {error}", unit_text(result.units[name]), note]
+        groups[label if label or not name.startswith("regional") else None].append(row)
+    titles = {m.label: f"{m.label}: {body_kind(m.body)}" for m in members(result.model)}
+    rows, marks = [], []
+    for owner, group in groups.items():
+        if len(bodies) > 1 and group:
+            rows.append([titles[owner] if owner is not None else "Regional", *[""] * 5])
+            marks.append("group")
+        rows += group
+        marks += [_MARKS.get(row[-1], row[-1]) for row in group]
+    return Table(["Quantity", "Name", "Value", "Error", "Unit", "Note"], rows, "tcnntt", marks)
 
 
 def misfit_table(result: Result) -> Table:

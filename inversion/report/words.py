@@ -70,6 +70,8 @@ def length_text(metres: float) -> str:
 
 def value_and_error(result: Result, name: str) -> tuple[str, str]:
     value, error = result.parameters[name], result.stderr[name]
+    if result.units[name] in ("m", "deg") and abs(value) < 1e-9:
+        value = 0.0  # what a rotation's rounding leaves of it
     if error == math.inf and result.units[name] != "m":
         return figures(value), ""
     return to_match(value, error)

@@ -70,6 +70,13 @@ def test_the_tables_hold_the_results_numbers(result, text):
     assert float(misfit[4]) == pytest.approx(result.rms["tfa"], rel=5e-3)
 
 
+def test_several_bodies_are_listed_each_under_its_kind():
+    model = [pipe(), jp.Sphere(center=UTM + (0, 0, 90), radius=20, density=5)]
+    cell = Page(made_result(model, survey(grid(3)))._repr_html_())
+    names = [row[1] or row[0] for row in cell.rows]
+    assert names[1] == "0: cylinder" and names[names.index("1: sphere") + 1] == "1.center.north"
+
+
 def test_a_fit_that_was_cut_short_still_has_a_report():
     entries = {name: entry | {"stderr": None} for name, entry in parameters(pipe(1e9)).items()}
     count = sum(entry["free"] for entry in entries.values())
