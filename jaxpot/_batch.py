@@ -8,11 +8,10 @@ import jax
 import numpy as np
 from jax import Array, lax
 from jax.sharding import Mesh
-from jax.typing import ArrayLike
 
-from jaxpot._checks import vectors
+from jaxpot._checks import ArrayLike, vectors
 from jaxpot._platform import pairs_in_a_batch
-from jaxpot._sharding import check_mesh, over_mesh, pad_rows
+from jaxpot._sharding import check_mesh, mesh_of, over_mesh, pad_rows
 
 
 @partial(jax.jit, static_argnames=("function", "batch_size", "mesh"))
@@ -68,4 +67,5 @@ def map_models(
         batch_size = max(1, pairs_in_a_batch() // max(1, stations.size // 3))
     if not isinstance(batch_size, int) or batch_size < 1:
         raise ValueError(f"batch_size must be a whole number of at least 1, not {batch_size!r}")
+    mesh = mesh_of(models) if mesh is None else mesh
     return _mapped(function, models, (stations, *args), batch_size, mesh)

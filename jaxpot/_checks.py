@@ -1,5 +1,6 @@
 """Turning what users pass into float arrays, with errors that name the argument."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import jax
@@ -8,6 +9,8 @@ import numpy as np
 from jax import Array
 
 Shape = tuple[int | None, ...]
+# What users may pass for an array: JAX's own alias leaves out lists and tuples.
+ArrayLike = jax.typing.ArrayLike | Sequence[Any]
 
 
 def is_concrete(value: Any) -> bool:

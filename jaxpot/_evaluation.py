@@ -11,9 +11,10 @@ from jax import Array, lax
 from jax.sharding import Mesh
 
 from jaxpot._checks import is_concrete
+from jaxpot._fusion import KEEP_COSTLY
 from jaxpot._placement import Vector
 from jaxpot._platform import station_block
-from jaxpot._sharding import check_mesh, over_mesh, pad_rows
+from jaxpot._sharding import check_mesh, explicitly_split, mesh_of, over_mesh, pad_rows
 from jaxpot._summation import summed
 from jaxpot._threads import in_threads, thread_count
 from jaxpot.bodies.base import Body
@@ -79,17 +80,21 @@ def grouped(model: Model) -> list[Body | Group]:
     return parts
 
 
-def _in_blocks(function: Callable[[Array], Array], stations: Array, most: int) -> Array:
+def _in_blocks(function: Callable[[Array], Array], stations: Array, sources: int) -> Array:
     count = len(stations)
-    blocks = -(-count // most)
+    blocks = -(-count // station_block(sources))
     # Whole vectors, and whole windows of XLA's sums, spare it a second copy of each loop.
     multiple = 32 if count > 256 else 4 if count > 4 else 1
     size = -(-count // (blocks * multiple)) * multiple
+    # Arrays that are a multiple of 4 kB long would all compete for the same cache sets.
+    size += 32 * (size % 256 == 0 and size > 256)
     padded = pad_rows(stations, blocks * size)
     if blocks == 1:
         return function(padded)[:count]
-    # Reverse mode recomputes each block, so that its memory does not grow with the stations.
-    values = lax.map(jax.checkpoint(function, prevent_cse=False), padded.reshape(blocks, size, 3))
+    # Reverse mode recomputes each block, so that its memory does not grow with stations × sources.
+    policy = KEEP_COSTLY if sources == 1 else None
+    recomputed = jax.checkpoint(function, prevent_cse=False, policy=policy)
+    values = lax.map(recomputed, padded.reshape(blocks, size, 3))
     return values.reshape(blocks * size, *values.shape[2:])[:count]
 
 
@@ -117,14 +122,16 @@ def _compiled(
                 total = {index: value + field[index] for index, value in total.items()}
             return finish(total, *extras)
 
-        sources = max((part._source_count() for part in parts), default=1)
-        return _in_blocks(block, stations, station_block(sources))
+        sources = max(1, sum(part._source_count() for part in parts))
+        values = _in_blocks(block, stations.reshape(-1, 3), sources)
+        return values.reshape(stations.shape[:-1] + values.shape[1:])
 
-    stations = points.reshape(-1, 3)
-    if len(stations) == 0:
-        values = at_stations((parts, extras), jnp.ones((1, 3), points.dtype))[:0]
-    else:
-        values = over_mesh(at_stations, (parts, extras), stations, mesh)
+    if points.size == 0:
+        one = jax.eval_shape(at_stations, (parts, extras), jnp.ones(3, points.dtype))
+        return jnp.zeros(points.shape[:-1] + one.shape, one.dtype)
+    if explicitly_split(points):
+        return over_mesh(at_stations, (parts, extras), points, mesh)
+    values = over_mesh(at_stations, (parts, extras), points.reshape(-1, 3), mesh)
     return values.reshape(points.shape[:-1] + values.shape[1:])
 
 
@@ -133,7 +140,7 @@ def evaluate(
 ) -> Array:
     """One field of a model at points of shape (..., 3). The `options` are `_compiled`'s."""
     check_mesh(mesh)
-    parts = grouped(model)
+    parts, mesh = grouped(model), mesh_of(points) if mesh is None else mesh
     at_points = partial(_compiled, parts, extras=extras, mesh=mesh, **options)
     sources = sum(part._source_count() for part in parts)
     threads = 1 if mesh is not None else thread_count((parts, extras), points, sources)

@@ -12,20 +12,19 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.sharding import Mesh
-from jax.typing import ArrayLike
 from jaxtyping import Float
 
-from jaxpot._checks import is_concrete, parameter, vectors
+from jaxpot._checks import ArrayLike, is_concrete, parameter, vectors
 from jaxpot._constants import EOTVOS, GRAVITATIONAL_CONSTANT, MILLIGAL, MU0_OVER_4PI, NANOTESLA
 from jaxpot._evaluation import Model, evaluate
 from jaxpot._fusion import stored
-from jaxpot.kernels.tensors import AXES, Tensor, key, scaled
+from jaxpot.kernels.tensors import AXES, Tensor, key, order_of, scaled
 
 _MAGNETIC_FACTOR = MU0_OVER_4PI * NANOTESLA
 
 
 def _as_array(factor: float, tensor: Tensor) -> Array:
-    order = len(next(iter(tensor)))
+    order = order_of(tensor)
     tensor = stored(scaled(tensor, factor))
     components = [tensor[key("".join(index))] for index in product(AXES, repeat=order)]
     return jnp.stack(components, axis=-1).reshape((-1,) + (3,) * order)

@@ -4,10 +4,9 @@ import math
 
 import jax.numpy as jnp
 from jax import Array
-from jax.typing import ArrayLike
 from jaxtyping import Float
 
-from jaxpot._checks import broadcast, parameter, vectors
+from jaxpot._checks import ArrayLike, broadcast, parameter, vectors
 from jaxpot._constants import MU0_OVER_4PI, NANOTESLA
 
 
@@ -16,8 +15,9 @@ def cos_sin(degrees: Array) -> tuple[Array, Array]:
     quarters = jnp.round(degrees / 90)
     rest = jnp.deg2rad(degrees - 90 * quarters)
     cos, sin = jnp.cos(rest), jnp.sin(rest)
-    odd = quarters % 2 == 1
-    sign = jnp.where(quarters % 4 >= 2, -1, 1).astype(rest.dtype)
+    # Not %, which XLA gives a loop of its own.
+    halves = jnp.floor(quarters / 2)
+    odd, sign = quarters > 2 * halves, 1 - 2 * (halves - 2 * jnp.floor(halves / 2))
     return sign * jnp.where(odd, -sin, cos), sign * jnp.where(odd, cos, sin)
 
 

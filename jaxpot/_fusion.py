@@ -10,6 +10,7 @@ from typing import TypeVar
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jax.ad_checkpoint import checkpoint_name
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
@@ -36,3 +37,12 @@ mlir.register_lowering(_stored, mlir.lower_fun(_divide_and_reuse, False), platfo
 def stored(values: Tree) -> Tree:
     """The same finite float arrays, each computed once, by a loop of its own."""
     return jax.tree.map(_stored.bind, values)
+
+
+def kept(value: Array) -> Array:
+    """`stored`, and costly enough that reverse mode may keep it instead of computing it again."""
+    return checkpoint_name(stored(value), _KEPT)
+
+
+_KEPT = "jaxpot_kept"
+KEEP_COSTLY = jax.checkpoint_policies.save_only_these_names(_KEPT)

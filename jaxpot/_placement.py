@@ -9,34 +9,12 @@ from jax import Array, lax
 
 from jaxpot._frames import rotation
 from jaxpot._fusion import stored
-from jaxpot.kernels.tensors import AXES, Margin, Tensor, indices, key
+from jaxpot.kernels.tensors import AXES, Margin, Tensor, contract, dot, indices, order_of
 
 Vector = tuple[Array, ...]
-# Rows of a rotation. An entry that is the integer 0 or 1 costs no arithmetic.
 Rows = Sequence[Sequence[Any]]
 
 IDENTITY: Rows = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
-
-
-def _dot(weights: Sequence[Any], values: Sequence[Array]) -> Array:
-    terms = [
-        value if isinstance(weight, int) else weight * value
-        for weight, value in zip(weights, values, strict=True)
-        if not isinstance(weight, int) or weight
-    ]
-    return sum(terms[1:], terms[0])
-
-
-def _order(tensor: Tensor) -> int:
-    return len(next(iter(tensor)))
-
-
-def contract(tensor: Tensor, direction: Sequence[Any]) -> Tensor:
-    """The tensor dotted with a vector, which is one order lower."""
-    return {
-        index: _dot(direction, [tensor[key(index + axis)] for axis in AXES])
-        for index in indices(_order(tensor) - 1)
-    }
 
 
 class Frame(NamedTuple):
@@ -47,7 +25,7 @@ class Frame(NamedTuple):
     extent: Sequence[Array | float] = (0.0, 0.0, 0.0)
 
     def direction_to_own(self, direction: Vector) -> Vector:
-        return tuple(_dot(column, direction) for column in zip(*self.rows, strict=True))
+        return tuple(dot(column, direction) for column in zip(*self.rows, strict=True))
 
     def to_own(self, stations: Vector) -> Vector:
         own = self.direction_to_own(tuple(stations[i] - self.origin[i] for i in range(3)))
@@ -60,7 +38,7 @@ class Frame(NamedTuple):
                 return tensor
             return contract(rotated(index[:-1]), self.rows[AXES.index(index[-1])])
 
-        return {index: rotated(index)[""] for index in indices(_order(tensor))}
+        return {index: rotated(index)[""] for index in indices(order_of(tensor))}
 
     def margin(self) -> Margin:
         """A few ulps of the coordinates of a station on the body, seen along its own axes."""
@@ -68,7 +46,7 @@ class Frame(NamedTuple):
         weights = jnp.abs(jnp.array(self.rows, dtype))
         reach = jnp.abs(self.origin) + (weights * jnp.array(self.extent, dtype)).sum(axis=1)
         x, y, z = lax.stop_gradient(2 * jnp.finfo(dtype).eps * (weights.T * reach).sum(axis=1))
-        return Margin(jnp.maximum(x, y), z)
+        return Margin(jnp.maximum(x, y), z, jnp.asarray(self.rows[2][2] < 0))
 
 
 def oriented(

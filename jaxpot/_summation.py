@@ -38,9 +38,11 @@ def _accumulate(term: Callable[[Any], tuple[Any, Any]], items: Any, like: Array)
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
 def summed(field: SourceField, sources: Any, context: Any, stations: Vector) -> Tensor:
     """Σ field over the first axis of `sources` and `context`. The context has no derivative."""
-    return _accumulate(
-        lambda item: (field(*item, stations), None), (sources, context), stations[0]
-    )[0]
+
+    def term(item: tuple[Any, Any]) -> tuple[Tensor, None]:
+        return field(item[0], item[1], stations), None
+
+    return _accumulate(term, (sources, context), stations[0])[0]
 
 
 @partial(summed.defjvp, symbolic_zeros=True)
@@ -51,14 +53,16 @@ def _summed_jvp(field: SourceField, primals: tuple, tangents: tuple) -> tuple[Te
     varied = [i for i, step in enumerate(steps) if not isinstance(step, SymbolicZero)]
     moved = [i for i, step in enumerate(tangents[2]) if not isinstance(step, SymbolicZero)]
 
-    def term(item: tuple[list[Array], Any]) -> tuple[Any, Array]:
+    def term(item: tuple[list[Array], Any]) -> tuple[Any, Tensor]:
         own, its_context = item
         numbers, unravel = ravel_pytree([own[i] for i in varied])
         numbers = numbers.astype(stations[0].dtype)
 
         def of(numbers: Array, shift: Array) -> Tensor:
             changed = dict(zip(varied, unravel(numbers), strict=True))
-            source = structure.unflatten([changed.get(i, leaf) for i, leaf in enumerate(own)])
+            source = jax.tree.unflatten(
+                structure, [changed.get(i, leaf) for i, leaf in enumerate(own)]
+            )
             shifted = list(stations)
             for k, axis in enumerate(moved):
                 shifted[axis] = stations[axis] + shift[k]

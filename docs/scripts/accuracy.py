@@ -45,8 +45,8 @@ def measure(body: jp.Body) -> dict[tuple[str, str], np.ndarray]:
     """The worst error at each distance, by precision and field."""
     directions = [(a, e / 2) for a, e in DIRECTIONS] if isinstance(body, jp.Sphere) else DIRECTIONS
     points = [near_the_edge(layers(body)[0], *way, d) for d in DISTANCES for way in directions]
-    points = np.array(points, np.float32)  # so that both precisions get the very same stations
-    exact = [[exact_fields(part, point) for part in layers(body)] for point in points.astype(float)]
+    points = np.array(points)
+    exact = [[exact_fields(part, point) for part in layers(body)] for point in points]
     found = {}
     for name in FIELDS:
         expected = np.array([sum(part[name] for part in parts) for parts in exact])
@@ -88,7 +88,7 @@ def main() -> None:
             for precision, low, high in ranges
         ]
         print(f"| {title} | " + " | ".join(f"{error:.0e}" for error in worst) + " |", flush=True)
-    panels[0, 0].legend(fontsize="small")
+    panels[0, 0].legend(fontsize="small", loc="upper center", ncols=2)
     figure.supxlabel("distance from the top edge, in sizes")
     figure.supylabel("relative error: float64 solid, float32 dotted")
     figure.savefig("docs/images/accuracy.png", dpi=90)

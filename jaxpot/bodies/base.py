@@ -3,15 +3,26 @@
 import dataclasses
 import math
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpot._checks import Shape, describe_shapes, has_shape, parameter
-from jaxpot._placement import Frame, Vector, contract
-from jaxpot.kernels.tensors import AXES, Margin, Tensor
+from jaxpot._checks import ArrayLike, Shape, describe_shapes, has_shape, parameter
+from jaxpot._placement import Frame, Vector
+from jaxpot.kernels.tensors import AXES, Margin, Tensor, contract
+
+if TYPE_CHECKING:
+
+    class Parameter:
+        """Tells type checkers that a keyword takes any numbers and reads back as an array."""
+
+        def __get__(self, body: Any, owner: Any) -> Array: ...
+        def __set__(self, body: Any, value: ArrayLike) -> None: ...
+
+else:
+    Parameter = Array
 
 
 def argument(name: str, *shapes: Shape, size: bool = False, **options: Any) -> Any:
@@ -46,7 +57,8 @@ class Body(eqx.Module):
     def _field(self, order: int, magnetic: bool, stations: Vector) -> Tensor:
         """The world-frame derivatives of V of this order, times the density or dotted with M."""
         frame = self._frame()
-        own = self._derivatives(order, *frame.to_own(stations), frame.margin())
+        x, y, z = frame.to_own(stations)
+        own = self._derivatives(order, x, y, z, frame.margin())
         return frame.to_world(with_source(own, self._source(magnetic), frame))
 
     def _check_shapes(self) -> None:

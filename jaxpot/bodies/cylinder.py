@@ -3,7 +3,7 @@
 from jax import Array
 
 from jaxpot._placement import Frame, oriented
-from jaxpot.bodies.base import Body, argument
+from jaxpot.bodies.base import Body, Parameter, argument
 from jaxpot.kernels.cylinder import cylinder
 from jaxpot.kernels.tensors import Margin, Tensor
 
@@ -20,13 +20,13 @@ class Cylinder(Body):
         plunge, bearing: the direction of the axis in degrees; plunge 90 is straight down.
     """
 
-    top: Array = argument("top", (3,))
-    radius: Array = argument("radius", size=True)
-    length: Array = argument("length", size=True)
-    density: Array = argument("density", default=0.0)
-    magnetization: Array = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
-    plunge: Array = argument("plunge", default=90.0)
-    bearing: Array = argument("bearing", default=0.0)
+    top: Parameter = argument("top", (3,))
+    radius: Parameter = argument("radius", size=True)
+    length: Parameter = argument("length", size=True)
+    density: Parameter = argument("density", default=0.0)
+    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
+    plunge: Parameter = argument("plunge", default=90.0)
+    bearing: Parameter = argument("bearing", default=0.0)
 
     def _frame(self) -> Frame:
         extent = (self.radius, self.radius, self.length)
@@ -49,14 +49,14 @@ class EllipticalCylinder(Body):
         plunge, bearing: the direction of the axis in degrees; plunge 90 is straight down.
     """
 
-    top: Array = argument("top", (3,))
-    semi_axes: Array = argument("semi_axes", (2,), size=True)
-    length: Array = argument("length", size=True)
-    heading: Array = argument("heading", default=0.0)
-    density: Array = argument("density", default=0.0)
-    magnetization: Array = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
-    plunge: Array = argument("plunge", default=90.0)
-    bearing: Array = argument("bearing", default=0.0)
+    top: Parameter = argument("top", (3,))
+    semi_axes: Parameter = argument("semi_axes", (2,), size=True)
+    length: Parameter = argument("length", size=True)
+    heading: Parameter = argument("heading", default=0.0)
+    density: Parameter = argument("density", default=0.0)
+    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
+    plunge: Parameter = argument("plunge", default=90.0)
+    bearing: Parameter = argument("bearing", default=0.0)
 
     def _frame(self) -> Frame:
         extent = (*self.semi_axes, self.length)

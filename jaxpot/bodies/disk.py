@@ -3,7 +3,7 @@
 from jax import Array
 
 from jaxpot._placement import Frame, oriented
-from jaxpot.bodies.base import Body, argument
+from jaxpot.bodies.base import Body, Parameter, argument
 from jaxpot.kernels.disk import disk
 from jaxpot.kernels.tensors import Margin, Tensor
 
@@ -20,13 +20,13 @@ class Disk(Body):
         plunge, bearing: the direction of the axis in degrees; plunge 90 is straight down.
     """
 
-    center: Array = argument("center", (3,))
-    radius: Array = argument("radius", size=True)
-    thickness: Array = argument("thickness", size=True, default=1.0)
-    density: Array = argument("density", default=0.0)
-    magnetization: Array = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
-    plunge: Array = argument("plunge", default=90.0)
-    bearing: Array = argument("bearing", default=0.0)
+    center: Parameter = argument("center", (3,))
+    radius: Parameter = argument("radius", size=True)
+    thickness: Parameter = argument("thickness", size=True, default=1.0)
+    density: Parameter = argument("density", default=0.0)
+    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
+    plunge: Parameter = argument("plunge", default=90.0)
+    bearing: Parameter = argument("bearing", default=0.0)
 
     def _frame(self) -> Frame:
         return oriented(self.center, (self.radius, self.radius, 0.0), self.plunge, self.bearing)
@@ -51,14 +51,14 @@ class EllipticalDisk(Body):
         plunge, bearing: the direction of the axis in degrees; plunge 90 is straight down.
     """
 
-    center: Array = argument("center", (3,))
-    semi_axes: Array = argument("semi_axes", (2,), size=True)
-    heading: Array = argument("heading", default=0.0)
-    thickness: Array = argument("thickness", size=True, default=1.0)
-    density: Array = argument("density", default=0.0)
-    magnetization: Array = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
-    plunge: Array = argument("plunge", default=90.0)
-    bearing: Array = argument("bearing", default=0.0)
+    center: Parameter = argument("center", (3,))
+    semi_axes: Parameter = argument("semi_axes", (2,), size=True)
+    heading: Parameter = argument("heading", default=0.0)
+    thickness: Parameter = argument("thickness", size=True, default=1.0)
+    density: Parameter = argument("density", default=0.0)
+    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
+    plunge: Parameter = argument("plunge", default=90.0)
+    bearing: Parameter = argument("bearing", default=0.0)
 
     def _frame(self) -> Frame:
         extent = (*self.semi_axes, 0.0)

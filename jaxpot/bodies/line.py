@@ -3,7 +3,7 @@
 from jax import Array
 
 from jaxpot._placement import Frame, oriented
-from jaxpot.bodies.base import Body, argument
+from jaxpot.bodies.base import Body, Parameter, argument
 from jaxpot.kernels.line import line
 from jaxpot.kernels.tensors import Margin, Tensor
 
@@ -19,12 +19,12 @@ class DipoleLine(Body):
         plunge, bearing: the direction of the line in degrees; plunge 90 is straight down.
     """
 
-    top: Array = argument("top", (3,))
-    length: Array = argument("length", size=True)
-    mass_per_length: Array = argument("mass_per_length", default=0.0)
-    moment_per_length: Array = argument("moment_per_length", (3,), default=(0.0, 0.0, 0.0))
-    plunge: Array = argument("plunge", default=90.0)
-    bearing: Array = argument("bearing", default=0.0)
+    top: Parameter = argument("top", (3,))
+    length: Parameter = argument("length", size=True)
+    mass_per_length: Parameter = argument("mass_per_length", default=0.0)
+    moment_per_length: Parameter = argument("moment_per_length", (3,), default=(0.0, 0.0, 0.0))
+    plunge: Parameter = argument("plunge", default=90.0)
+    bearing: Parameter = argument("bearing", default=0.0)
 
     def _frame(self) -> Frame:
         return oriented(self.top, (0.0, 0.0, self.length), self.plunge, self.bearing)

@@ -3,7 +3,7 @@
 from jax import Array
 
 from jaxpot._placement import Frame, oriented
-from jaxpot.bodies.base import Body, argument
+from jaxpot.bodies.base import Body, Parameter, argument
 from jaxpot.kernels.prism import prism
 from jaxpot.kernels.tensors import Margin, Tensor
 
@@ -21,14 +21,14 @@ class Prism(Body):
         plunge, bearing: the direction of the axis in degrees; plunge 90 is straight down.
     """
 
-    top: Array = argument("top", (3,))
-    widths: Array = argument("widths", (2,), size=True)
-    length: Array = argument("length", size=True)
-    heading: Array = argument("heading", default=0.0)
-    density: Array = argument("density", default=0.0)
-    magnetization: Array = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
-    plunge: Array = argument("plunge", default=90.0)
-    bearing: Array = argument("bearing", default=0.0)
+    top: Parameter = argument("top", (3,))
+    widths: Parameter = argument("widths", (2,), size=True)
+    length: Parameter = argument("length", size=True)
+    heading: Parameter = argument("heading", default=0.0)
+    density: Parameter = argument("density", default=0.0)
+    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
+    plunge: Parameter = argument("plunge", default=90.0)
+    bearing: Parameter = argument("bearing", default=0.0)
 
     def _frame(self) -> Frame:
         extent = (*(self.widths / 2), self.length)

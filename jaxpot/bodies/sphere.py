@@ -3,7 +3,7 @@
 from jax import Array
 
 from jaxpot._placement import Frame
-from jaxpot.bodies.base import Body, argument
+from jaxpot.bodies.base import Body, Parameter, argument
 from jaxpot.kernels.point import point, sphere
 from jaxpot.kernels.tensors import Margin, Tensor
 
@@ -17,9 +17,9 @@ class Point(Body):
         moment: dipole moment (north, east, down) in A·m².
     """
 
-    center: Array = argument("center", (3,))
-    mass: Array = argument("mass", default=0.0)
-    moment: Array = argument("moment", (3,), default=(0.0, 0.0, 0.0))
+    center: Parameter = argument("center", (3,))
+    mass: Parameter = argument("mass", default=0.0)
+    moment: Parameter = argument("moment", (3,), default=(0.0, 0.0, 0.0))
 
     def _frame(self) -> Frame:
         return Frame(self.center)
@@ -41,10 +41,10 @@ class Sphere(Body):
         magnetization: (north, east, down) in A/m.
     """
 
-    center: Array = argument("center", (3,))
-    radius: Array = argument("radius", size=True)
-    density: Array = argument("density", default=0.0)
-    magnetization: Array = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
+    center: Parameter = argument("center", (3,))
+    radius: Parameter = argument("radius", size=True)
+    density: Parameter = argument("density", default=0.0)
+    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
 
     def _frame(self) -> Frame:
         return Frame(self.center, extent=(self.radius,) * 3)

@@ -8,9 +8,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.typing import ArrayLike
 
-from jaxpot._checks import describe_shapes, has_shape, parameter
+from jaxpot._checks import ArrayLike, describe_shapes, has_shape, parameter
 from jaxpot._frames import cos_sin
 from jaxpot._placement import Frame, Vector, oriented
 from jaxpot._summation import summed
@@ -92,7 +91,7 @@ class DiskStack(Body):
         offsets: ArrayLike | None = None,
         thin: bool = False,
         density: ArrayLike = 0.0,
-        magnetization: ArrayLike | tuple[float, float, float] = (0.0, 0.0, 0.0),
+        magnetization: ArrayLike = (0.0, 0.0, 0.0),
         plunge: ArrayLike = 90.0,
         bearing: ArrayLike = 0.0,
     ) -> None:

@@ -10,9 +10,8 @@ from functools import cache, partial
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jax.typing import ArrayLike
 
-from jaxpot._checks import float_array
+from jaxpot._checks import ArrayLike, float_array
 from jaxpot._elementary import log, polynomial
 from jaxpot._fusion import stored
 

@@ -8,19 +8,17 @@ s = x² + y², in which nothing divides by the distance from the axis.
 """
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jaxpot._elementary import size_unit
-from jaxpot._fusion import stored
+from jaxpot._fusion import kept, stored
 from jaxpot.elliptic._complete import associated
 from jaxpot.elliptic._third_kind import first_and_third_kind
-from jaxpot.kernels.tensors import AXES, Tensor, key, round_second, round_third, scaled
+from jaxpot.kernels.tensors import Slopes, Tensor, round_second, round_third, scaled
 
 # Nearer the axis than this s / c², a series replaces a difference that cancels.
 _NEAR_AXIS = 0.1
@@ -67,7 +65,7 @@ class _Station:
 
     @cached_property
     def solid_angle(self) -> Array:
-        return stored(4 * self.a2 * self.roots[1] * self.integrals[1])
+        return kept(4 * self.a2 * self.roots[1] * self.integrals[1])
 
     @cached_property
     def potential(self) -> Array:
@@ -96,7 +94,7 @@ class _Station:
         remainder = math.pi / 2 - self.h * self.integrals[0] - self.solid_angle / 4
         closed = (remainder * inverse_s - self.h * self.d) * inverse_s
         series = self.h * _near_axis_integral(self.s, self.m)
-        return stored(4 * self.a2 * jnp.where(self.s < _NEAR_AXIS, series, closed))
+        return kept(4 * self.a2 * jnp.where(self.s < _NEAR_AXIS, series, closed))
 
 
 def _ordered(x: Array, y: Array) -> tuple[Array, Array]:
@@ -166,38 +164,16 @@ def _near_axis_integral(s: Array, m: Array) -> Array:
     return total
 
 
-def _with_next_order_as_derivative(
-    assemble: Callable[[int, _Station], Tensor], dimension: int
-) -> Callable[..., Tensor]:
-    """Position derivatives are the next order; the radius's follows from Euler's theorem.
-
-    V is homogeneous of degree `dimension` in (x, y, h, a). Order 3 is left to autodiff.
-    """
-
-    def station(order: int, *lengths: Array) -> _Station:
-        x, y, h, a = lengths
-        return _Station(x, y, h, a, slopes=max(order - dimension, 0))
-
-    def kernel(order: int, *lengths: Array) -> Tensor:
-        return assemble(order, station(order, *lengths))
-
-    ruled = jax.custom_jvp(kernel, nondiff_argnums=(0,))
-
-    @ruled.defjvp
-    def rule(order: int, primals: tuple, tangents: tuple) -> tuple[Tensor, Tensor]:
-        at, radius = station(order + 1, *primals), primals[3]
-        tensor, following = assemble(order, at), stored(assemble(order + 1, at))
-        stretch = tangents[3] * jnp.where(radius == 0, 0, 1 / jnp.where(radius == 0, 1, radius))
-        steps = stored([tangents[i] - primals[i] * stretch for i in range(3)])
-        return tensor, {
-            index: sum(following[key(index + axis)] * steps[i] for i, axis in enumerate(AXES))
-            + (dimension - order) * value * stretch
-            for index, value in tensor.items()
-        }
-
-    return lambda order, *lengths: (kernel if order == 3 else ruled)(order, *lengths)
+def _station(solid: bool, order: int, x: Array, y: Array, h: Array, a: Array) -> _Station:
+    return _Station(x, y, h, a, slopes=max(order - 1 - solid, 0))
 
 
-lamina = _with_next_order_as_derivative(_lamina, 1)
-# Order 0 is no elliptic integral: `cylinder` takes it from the ellipse's quadrature.
-half_cylinder = _with_next_order_as_derivative(_half_cylinder, 2)
+def face(solid: bool, order: int, x: Array, y: Array, h: Array, a: Array) -> Tensor:
+    """The lamina or, if `solid`, the half-infinite cylinder, whose order 0 is not available."""
+    return (_half_cylinder if solid else _lamina)(order, _station(solid, order, x, y, h, a))
+
+
+def face_with_slopes(solid: bool, order: int, x: Array, y: Array, h: Array, a: Array) -> Slopes:
+    """For orders below 3. One size needs no slope of its own: it follows from the others."""
+    at, assemble = _station(solid, order + 1, x, y, h, a), _half_cylinder if solid else _lamina
+    return Slopes(assemble(order, at), assemble(order + 1, at), ())

@@ -3,13 +3,11 @@
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpot.kernels import circle, ellipse
+from jaxpot.kernels.faces import Faces, of_faces
 from jaxpot.kernels.rim_nodes import scaled_excess
 from jaxpot.kernels.tensors import (
     Margin,
     Tensor,
-    distance_on_side,
-    mirrored,
     nan_where,
     sign_where,
 )
@@ -19,9 +17,8 @@ def disk(
     order: int, x: Array, y: Array, z: Array, semi_axes: tuple[Array, ...], margin: Margin
 ) -> Tensor:
     """`semi_axes` holds a radius, or the semi-axes along x and y."""
-    side = sign_where(z > margin.along, z.dtype)
-    lamina = circle.lamina if len(semi_axes) == 1 else ellipse.lamina
-    tensor = mirrored(lamina(order, x, y, distance_on_side(z, side), *semi_axes), side)
+    side = sign_where(jnp.where(margin.inverted, z >= -margin.along, z > margin.along), z.dtype)
+    tensor = of_faces(order, Faces(x, y, z, semi_axes), side)
     if order == 0:
         return tensor
     return nan_where((z == 0) & on_outline(x, y, semi_axes[0], semi_axes[-1]), tensor)

@@ -7,19 +7,17 @@ only at the rim, so every derivative is a moment of the element there, singular 
 
 from functools import partial
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxpot._elementary import inverse_root, log, reciprocal, size_unit
-from jaxpot._fusion import stored
 from jaxpot.kernels.rim import COS, SIN, Powers, moments
 from jaxpot.kernels.rim_nodes import Stations
 from jaxpot.kernels.tensors import (
+    Slopes,
     Tensor,
     complete_by_laplace,
     independent_indices,
-    key,
     round_second,
     round_third,
     scaled,
@@ -101,37 +99,32 @@ def _integrate(solid: bool, wanted: dict[tuple[int, str], Powers], stations: Sta
     return dict(zip(wanted, sums, strict=True))
 
 
-@partial(jax.custom_jvp, nondiff_argnums=(0, 1))
-def _tensor(solid: bool, order: int, stations: Stations) -> Tensor:
-    sums = _integrate(solid, dict.fromkeys(_terms(order), (COS, SIN)), stations)
-    return _assemble(order, sums, stations.a, stations.b)
-
-
-@_tensor.defjvp
-def _tensor_jvp(solid: bool, order: int, primals: tuple, tangents: tuple) -> tuple[Tensor, Tensor]:
-    (stations,), (step,) = primals, tangents
-    wanted: dict = dict.fromkeys(_terms(order) + _terms(order + 1), (COS, SIN))
-    wanted |= {(order, index): (COS, SIN, _COS2, _SIN2) for index in independent_indices(order)}
-    sums = _integrate(solid, wanted, stations)
-    tensor, following = (_assemble(n, sums, stations.a, stations.b) for n in (order, order + 1))
-    step = stored(step)
-    changes = {
-        index: following[key(index + "x")] * step.x
-        + following[key(index + "y")] * step.y
-        + following[index + "z"] * step.h
-        + stations.b * sums[order, index][_COS2] * step.a
-        + stations.a * sums[order, index][_SIN2] * step.b
-        for index in independent_indices(order)
-    }
-    return tensor, complete_by_laplace(order, changes)
-
-
-def _face(solid: bool, order: int, x: Array, y: Array, h: Array, a: Array, b: Array) -> Tensor:
+def _in_own_units(x: Array, y: Array, h: Array, a: Array, b: Array) -> tuple[Stations, Array]:
     unit = size_unit(jnp.maximum(a, b))
-    tensor = _tensor(solid, order, Stations(*(length * unit for length in (x, y, h, a, b))))
+    return Stations(*(length * unit for length in (x, y, h, a, b))), unit
+
+
+def face(solid: bool, order: int, *lengths: Array) -> Tensor:
+    """The lamina or, if `solid`, the half-infinite cylinder, at (x, y, h, a, b).
+
+    The cylinder's V diverges, and is measured from that at a distance near the larger semi-axis.
+    """
+    stations, unit = _in_own_units(*lengths)
+    sums = _integrate(solid, dict.fromkeys(_terms(order), (COS, SIN)), stations)
+    tensor = _assemble(order, sums, stations.a, stations.b)
     return scaled(tensor, lax.integer_pow(unit, order - 1 - solid))
 
 
-lamina = partial(_face, False)
-# Its V, which diverges, is measured from that at a distance near the larger semi-axis.
-half_cylinder = partial(_face, True)
+def face_with_slopes(solid: bool, order: int, *lengths: Array) -> Slopes:
+    stations, unit = _in_own_units(*lengths)
+    own = independent_indices(order)
+    wanted: dict = dict.fromkeys(_terms(order) + _terms(order + 1), (COS, SIN))
+    wanted |= {(order, index): (COS, SIN, _COS2, _SIN2) for index in own}
+    sums = _integrate(solid, wanted, stations)
+    tensor, following = (_assemble(n, sums, stations.a, stations.b) for n in (order, order + 1))
+    factor = lax.integer_pow(unit, order - solid)
+    by_size = tuple(
+        complete_by_laplace(order, {i: factor * other * sums[order, i][weight] for i in own})
+        for other, weight in ((stations.b, _COS2), (stations.a, _SIN2))
+    )
+    return Slopes(scaled(tensor, factor / unit), scaled(following, factor), by_size)

@@ -7,7 +7,6 @@ planes and lines that extend the faces and edges.
 
 import math
 from functools import partial
-from itertools import product
 from typing import NamedTuple
 
 import jax
@@ -31,7 +30,8 @@ from jaxpot.kernels.tensors import (
 
 Pair = tuple[Array, Array]
 SIGNS = (1, -1)
-CORNERS = list(product((0, 1), repeat=2))
+CORNERS = ((0, 0), (0, 1), (1, 0), (1, 1))
+OTHER_AXES = {"x": ("y", "z"), "y": ("x", "z"), "z": ("x", "y")}
 
 
 class _Span(NamedTuple):
@@ -62,10 +62,10 @@ class _Edge(NamedTuple):
         return -self.span.width * (r1 + r2) * self.inverse_clearance / (r1 * r2)
 
 
-def _edges(spans: dict[str, _Span], along: str) -> dict[tuple[int, ...], _Edge]:
+def _edges(spans: dict[str, _Span], along: str) -> dict[tuple[int, int], _Edge]:
     """The four edges along an axis, by their faces on the other two axes in alphabetical order."""
     floor = float(jnp.finfo(spans[along].width.dtype).eps) ** 2 / 1e4
-    first, second = AXES.replace(along, "")
+    first, second = OTHER_AXES[along]
     edges = {}
     for i, j in CORNERS:
         p, q = spans[first].offsets[i], spans[second].offsets[j]
@@ -78,7 +78,7 @@ def _edges(spans: dict[str, _Span], along: str) -> dict[tuple[int, ...], _Edge]:
     return edges
 
 
-def _signed_potentials(edges: dict[tuple[int, ...], _Edge]) -> Array:
+def _signed_potentials(edges: dict[tuple[int, int], _Edge]) -> Array:
     """Σ ± V over four parallel edges, with one logarithm."""
     e = {corner: edge.excess for corner, edge in edges.items()}
     plus = e[0, 0] + e[1, 1] + e[0, 0] * e[1, 1]
@@ -91,7 +91,7 @@ def _signed_potentials(edges: dict[tuple[int, ...], _Edge]) -> Array:
 def _face_edges(spans: dict[str, _Span], normal: str, face: int, along: str) -> list[_Edge]:
     """A face's low and high edge along an axis, with p along the normal and q across the edge."""
     edges = _edges(spans, along)
-    if normal == AXES.replace(along, "")[0]:
+    if normal == OTHER_AXES[along][0]:
         return [edges[face, k] for k in (0, 1)]
     return [edges[k, face]._replace(p=edges[k, face].q, q=edges[k, face].p) for k in (0, 1)]
 
@@ -112,7 +112,7 @@ def _wedge(edge: _Edge, h: Array) -> Pair:
 @partial(jax.custom_jvp, nondiff_argnums=(0, 1))
 def _solid_angle(normal: str, face: int, spans: dict[str, _Span], side: Array) -> Array:
     """The face's solid angle, with the sign of the side of it that the station is on."""
-    across, along = AXES.replace(normal, "")
+    across, along = OTHER_AXES[normal]
     h = jnp.abs(spans[normal].offsets[face])
     (a, b), (c, d) = (_wedge(edge, h) for edge in _face_edges(spans, normal, face, along))
     angle = arctan2(b * c - a * d, a * c + b * d)
@@ -130,8 +130,7 @@ def _solid_angle_jvp(normal: str, face: int, primals: tuple, tangents: tuple) ->
     """The Biot–Savart law, which is regular where the angles' own derivatives are 0 / 0."""
     spans, steps = primals[0], tangents[0]
     change = jnp.zeros_like(primals[1])
-    for along in AXES.replace(normal, ""):
-        across = AXES.replace(normal, "").replace(along, "")
+    for along, across in (OTHER_AXES[normal], OTHER_AXES[normal][::-1]):
         for k, edge in enumerate(_face_edges(spans, normal, face, along)):
             swing = edge.q * steps[normal].offsets[face] - edge.p * steps[across].offsets[k]
             change += SIGNS[k] * edge.radial * swing
@@ -140,7 +139,7 @@ def _solid_angle_jvp(normal: str, face: int, primals: tuple, tangents: tuple) ->
 
 def _face_potential(spans: dict[str, _Span], normal: str, face: int, side: Array) -> Array:
     total = -spans[normal].offsets[face] * _solid_angle(normal, face, spans, side)
-    for along in AXES.replace(normal, ""):
+    for along in OTHER_AXES[normal]:
         for k, edge in enumerate(_face_edges(spans, normal, face, along)):
             total += SIGNS[k] * edge.q * log1p(edge.excess)
     return total
@@ -158,7 +157,7 @@ def _from_faces(order: int, spans: dict[str, _Span], sides: dict[str, Pair]) -> 
 
 
 def _second(spans: dict[str, _Span], sides: dict[str, Pair]) -> Tensor:
-    tensor = {AXES.replace(axis, ""): _signed_potentials(_edges(spans, axis)) for axis in AXES}
+    tensor = {"".join(OTHER_AXES[axis]): _signed_potentials(_edges(spans, axis)) for axis in AXES}
     tensor = stored(tensor)
     for axis in "xy":
         low, high = (_solid_angle(axis, i, spans, sides[axis][i]) for i in (0, 1))
@@ -171,7 +170,7 @@ def _second(spans: dict[str, _Span], sides: dict[str, Pair]) -> Tensor:
 def _third(spans: dict[str, _Span]) -> Tensor:
     tensor: Tensor = {}
     for along in AXES:
-        first, second = AXES.replace(along, "")
+        first, second = OTHER_AXES[along]
         for (i, j), edge in _edges(spans, along).items():
             terms = {2 * first + second: edge.p * edge.radial}
             terms[first + 2 * second] = edge.q * edge.radial
@@ -181,7 +180,7 @@ def _third(spans: dict[str, _Span]) -> Tensor:
             for index, term in terms.items():
                 tensor[index] = tensor.get(index, 0) + SIGNS[i] * SIGNS[j] * term
     for axis in AXES:
-        one, other = (tensor[key(axis + 2 * rest)] for rest in AXES.replace(axis, ""))
+        one, other = (tensor[key(axis + 2 * rest)] for rest in OTHER_AXES[axis])
         tensor[axis * 3] = -(one + other)
     return tensor
 

@@ -117,7 +117,7 @@ def _turned(stations: Stations, anchor: Nodes, w: Array, half: Array) -> Nodes:
 
 
 def _panel_length(stations: Stations, start: Nodes, w: Array) -> Array:
-    """How far in w a panel can run from `start` and stay clear of the complex zeros of the distance."""
+    """How far in w a panel can run from `start` and keep clear of the distance's zeros."""
     du, dv = -stations.a * start.sin, stations.b * start.cos
     distance = jnp.sqrt(start.u**2 + start.v**2 + stations.h**2)
     speed = jnp.sqrt(du * du + dv * dv)

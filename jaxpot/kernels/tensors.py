@@ -5,6 +5,7 @@ keys: "" for V itself, then "x", "xy", "xzz" and so on. At order 2 a solid body 
 "inside", which is 1 at stations inside it and 0 elsewhere.
 """
 
+from collections.abc import Sequence
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
@@ -17,10 +18,22 @@ AXES = "xyz"
 
 
 class Margin(NamedTuple):
-    """How far rounding may move a station that stands on a face, across and along own z."""
+    """How far rounding may move a station that stands on a face, across and along own z.
+
+    `inverted` says that own z points upwards, so that a lamina's upper side is z > 0.
+    """
 
     across: Array
     along: Array
+    inverted: Array
+
+
+class Slopes(NamedTuple):
+    """A tensor, the next order (its derivative for position) and its derivative for each size."""
+
+    tensor: Tensor
+    following: Tensor
+    by_size: tuple[Tensor, ...]
 
 
 def indices(order: int) -> list[str]:
@@ -35,6 +48,28 @@ def independent_indices(order: int) -> list[str]:
 
 def key(index: str) -> str:
     return "".join(sorted(index))
+
+
+def dot(weights: Sequence[Any], values: Sequence[Array]) -> Array:
+    """Σ weight × value. A weight that is the integer 0 or 1 costs no arithmetic."""
+    terms = [
+        value if isinstance(weight, int) else weight * value
+        for weight, value in zip(weights, values, strict=True)
+        if not isinstance(weight, int) or weight
+    ]
+    return sum(terms[1:], terms[0])
+
+
+def order_of(tensor: Tensor) -> int:
+    return len(next(iter(tensor)))
+
+
+def contract(tensor: Tensor, direction: Sequence[Any]) -> Tensor:
+    """The tensor dotted with a vector, which is one order lower."""
+    return {
+        index: dot(direction, [tensor[key(index + axis)] for axis in AXES])
+        for index in indices(order_of(tensor) - 1)
+    }
 
 
 def scaled(tensor: Tensor, factor: Any) -> Tensor:

@@ -1,4 +1,4 @@
-"""The five fields of upright bodies in 50-digit arithmetic, by other formulas than the kernels'.
+"""The five fields of upright bodies in 60-digit arithmetic, by other formulas than the kernels'.
 
 Round bodies are line integrals along the rim of a column or point integrated across the section.
 The others are textbook potentials, differentiated numerically.
@@ -13,7 +13,7 @@ import numpy as np
 import jaxpot as jp
 from tests.jaxpot.cases import G, origin
 
-DIGITS = 50
+DIGITS = 60
 
 
 @cache
@@ -122,7 +122,7 @@ def exact_fields(body, point):
             body, jp.Disk | jp.EllipticalDisk | jp.Cylinder | jp.EllipticalCylinder
         )
         derivatives = _round(body, station) if is_round else _differentiated(_potential(body))
-        step = mp.mpf(10) ** -20 * (1 + mp.norm(station))
+        step = mp.mpf(10) ** -24 * (1 + mp.norm(station))
         here = derivatives(*station)
         ahead = derivatives(*(s + step * m for s, m in zip(station, moment.tolist(), strict=True)))
         along = np.array([float((b - a) / step) for a, b in zip(here, ahead, strict=True)])

@@ -154,7 +154,8 @@ def test_importing_is_light_and_respects_jax_enable_x64(monkeypatch):
     monkeypatch.setenv("JAX_ENABLE_X64", "0")
     script = (
         "import sys, jaxpot as jp\n"
-        "b = jp.magnetic(jp.Cylinder(top=(0, 0, 1), radius=1, length=1, magnetization=(0, 0, 1)), (0, 0, 0))\n"
+        "body = jp.Cylinder(top=(0, 0, 1), radius=1, length=1, magnetization=(0, 0, 1))\n"
+        "b = jp.magnetic(body, (0, 0, 0))\n"
         "print(b.dtype, float(b[2]), {'pandas', 'matplotlib', 'inversion'} & set(sys.modules))"
     )
     dtype, value, heavy = subprocess.check_output([sys.executable, "-c", script], text=True).split()

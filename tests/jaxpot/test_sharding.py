@@ -5,6 +5,7 @@ import sys
 
 import jax
 import numpy as np
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 
 def compare_with_one_device():
@@ -28,6 +29,18 @@ def compare_with_one_device():
     np.testing.assert_allclose(found, jp.map_models(jp.gravity, spheres, points), 1e-14)
     even = jp.gravity(jp.Point(center=(0, 0, 9), mass=1), points[:100], mesh=mesh)
     assert [shard.data.shape for shard in even.addressable_shards] == [(25, 3)] * 4
+
+    point, grid = jp.Point(center=(0, 0, 9), mass=1), points[:96].reshape(8, 12, 3)
+    slope = jax.jit(jax.grad(lambda body, grid: jp.potential(body, grid).sum()))
+    for axes in (mesh, Mesh(mesh.devices, mesh.axis_names)):
+        split = jax.device_put(grid, NamedSharding(axes, PartitionSpec("rows", "columns")))
+        found = jp.gravity(point, split)
+        np.testing.assert_allclose(found, jp.gravity(point, grid), 1e-14)
+        assert not found.sharding.is_fully_replicated
+        np.testing.assert_allclose(slope(point, split).center, slope(point, grid).center, 1e-13)
+    with jax.set_mesh(mesh):
+        found = jp.gravity(point, points, mesh=mesh)
+    np.testing.assert_allclose(found, jp.gravity(point, points), 1e-14)
 
 
 def test_stations_and_models_on_four_devices_match_one():

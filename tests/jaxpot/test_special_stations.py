@@ -60,7 +60,9 @@ def test_a_face_takes_the_limit_from_outside(body, position, plunge, bearing):
 
 
 @each_body("disk", "elliptical disk")
-def test_a_thin_disk_takes_the_limit_from_above(body):
+@pytest.mark.parametrize("plunge", [90, -90])
+def test_a_thin_disk_takes_the_limit_from_above(body, plunge):
+    body = changed(body, plunge=plunge)
     points = origin(body) + [(0.3, 0.1, 0), (0, 0, 0)]
     for name in FIELDS[:4]:
         assert_close(field(name, body, points), field(name, body, points - (0, 0, 1e-12)), 1e-10)
