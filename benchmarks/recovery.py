@@ -39,7 +39,10 @@ def bottom_coverage(count, seed=1):
 
 
 def kimberlite_errors(model, side=21, **options):
-    """A stack fitted to the surveys of a finer one, against that one's own layers."""
+    """A stack fitted to the surveys of a finer one, against that one's own layers.
+
+    A figure for several layers is that of the worst.
+    """
     surveys = synthetic.kimberlite_surveys(side)
     result = inv.fit(model, surveys, **options)
     found, truth = result.model, synthetic.kimberlite(40)
@@ -48,12 +51,17 @@ def kimberlite_errors(model, side=21, **options):
     true_depths = truth.top[2] + truth.length * (np.arange(40) + 0.5) / 40
     radii = np.transpose([np.interp(depths, true_depths, axis) for axis in truth.radii.T])
     twist = (found.headings - np.interp(depths, true_depths, truth.headings) + 90) % 180 - 90
+    errors = [[result.stderr[f"radii[{i}][{j}]"] for j in range(2)] for i in range(layers)]
+    errors, upper = np.array(errors), np.arange(layers) < layers / 2
     return {
         "converged": result.converged,
         "top (m)": float(np.linalg.norm(found.top - truth.top)),
         "length (%)": float(100 * abs(found.length / truth.length - 1)),
-        "semi-axes, worst (%)": float(100 * abs(found.radii / radii - 1).max()),
-        "headings, worst (deg)": float(abs(twist).max()),
+        "semi-axes, upper half (%)": float(100 * abs(found.radii / radii - 1)[upper].max()),
+        "semi-axes, lower half (%)": float(100 * abs(found.radii / radii - 1)[~upper].max()),
+        "semi-axes (errors)": float(abs((found.radii - radii) / errors).max()),
+        "headings, upper half (deg)": float(abs(twist)[upper].max()),
+        "headings, lower half (deg)": float(abs(twist)[~upper].max()),
         "density (%)": float(100 * abs(found.density / truth.density - 1)),
         "magnetization (%)": 100 * _relative(found.magnetization, truth.magnetization),
     }

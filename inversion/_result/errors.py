@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inversion._fitting.task import precision
+from inversion._misfit.penalties import total
 from inversion._parameters.kinds import Kind
 from inversion._result.covariance import (
     Spread,
@@ -53,9 +54,9 @@ def errors(case: Evidence) -> Errors:
     by_ground = _at_ground(case, plain) & ~by_user
     stopped = _with_derived(case, by_user | by_search | by_ground)
 
-    stderr = np.where(weak, plain * doubt, plain)
-    stderr = np.maximum(stderr, (poles | aimless) * [name.period / 2 or 90 for name in names])
-    stderr[blind | stopped] = np.inf
+    stderr = np.maximum(plain, (poles | aimless) * [name.period / 2 or 90 for name in names])
+    # What is unresolved has a large error or none, never a small one.
+    stderr[blind | stopped | (weak & ~too_uncertain(names, values, stderr, reach))] = np.inf
     unit = spread.root[free] / np.where(plain > 0, plain, 1)[free, None]
     correlation = np.clip(unit @ unit.T, -1, 1)
     np.fill_diagonal(correlation, 1)
@@ -77,9 +78,13 @@ def _at_bounds(case: Evidence, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarr
             i = task.form.varying[variable]
             bound = (task.plan.low if low[variable] else task.plan.high)[case.fit, i]
             is_given = np.isclose(bound, case.values[i], rtol=1e-4, atol=2 * slack[variable])
-            (by_user if is_given or limits.linear[variable] else by_search)[i] = True
-            if task.space.smooth_slots[i]:
-                by_search[:count] |= (slopes[:count, column] != 0) & (task.space.kinds == Kind.SIZE)
+            moves = slopes[:count, column] * (task.space.kinds == Kind.SIZE)
+            if task.space.smooth_slots[i] and moves.any():
+                # An ellipse has run away to a sheet by its short axis alone, or in size by both.
+                outward = moves * (1 if high[variable] else -1)
+                by_search[:count] |= outward < 0 if (outward < 0).any() else outward > 0
+            else:
+                (by_user if is_given or limits.linear[variable] else by_search)[i] = True
     return by_user, by_search
 
 
@@ -88,8 +93,10 @@ def _at_ground(case: Evidence, plain: np.ndarray) -> np.ndarray:
     task, flags = case.task, np.zeros(len(case.names), bool)
     if task.form.grounded:
         force = np.zeros(len(case.names))
-        force[task.form.varying] = case.parts["ground"].gradient / case.variance
-        flags[task.downs] = abs(force * plain)[task.downs] > 0.05
+        others = {name: part for name, part in case.parts.items() if name != "ground"}
+        force[task.form.varying] = total(others, case.terms).gradient / case.variance
+        touching = np.array(task.downs)[task.ring_owner[task.touching(case.run)[0]]]
+        flags[touching] = (force * plain)[touching] > 0.05
     return flags
 
 

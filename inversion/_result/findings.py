@@ -126,8 +126,7 @@ def _residuals(case: Evidence) -> Iterator[str]:
         yield (
             f"The residuals of {which} are correlated: up to {worst:.0f} neighbouring readings "
             "are worth one. The model or the regional leaves something out, and the errors are too "
-            f"small, by a factor of up to {worst**0.5:.1f}. Only the errors of unresolved "
-            "parameters allow for that."
+            f"small, by a factor of up to {worst**0.5:.1f}."
         )
     by_chance = 1 + 5 * np.sqrt(2 / np.maximum(case.counts, 1))
     if which := _channels(case, case.data.known & (case.scatter > np.maximum(2, by_chance))):

@@ -114,7 +114,7 @@ def test_the_vertical_component_alone_leaves_the_magnetization_without_direction
 def test_a_parameter_at_its_bound_is_named_and_has_no_error():
     result = fit_log(model=GUESS, bounds={"length": (0.5, 1.0)})
     assert result.parameters["length"] == pytest.approx(1.0, abs=1e-12) and result.converged
-    assert result.at_bounds == ("length",) and result.stderr["length"] == np.inf
+    assert result.at_bounds == ("length", "bottom.down") and result.stderr["length"] == np.inf
     assert warned(result, "At a bound: length")
 
 

@@ -130,7 +130,9 @@ def test_a_fault_step_on_either_side(strike):
 
 def test_a_prism_from_its_gravity():
     box = jp.Prism(top=(30, 10, 60), widths=(400, 150), length=200, heading=50, density=400)
-    result = inv.fit(jp.Prism, surveyed(box, ["g_down"], noise=0.002), fixed={"plunge": 90})
+    result = inv.fit(
+        jp.Prism, surveyed(box, ["g_down"], noise=0.002), fixed={"plunge": 90}, starts=6
+    )
     longer = int(np.argmax(result.model.widths))
     assert_within_errors(result, {"top.down": 60, f"widths[{longer}]": 400})
     assert (result.parameters["heading"] + 90 * longer) % 180 == pytest.approx(50, abs=1)

@@ -24,11 +24,11 @@ def test_diorama_from_one_elliptical_cylinder_to_six_connected_layers(data_folde
 
 def test_laguna_del_maule_and_do27_with_a_cylinder(data_folder):
     maule = inv.read_survey(data_folder / "surveys/LdM_grav_obs.grv")
-    result = inv.fit(jp.Cylinder, maule, regional="constant")
+    result = inv.fit(jp.Cylinder, maule, regional="constant", starts=8)
     assert result.converged and result.parameters["total_mass"] < 0
     assert result.rms["g_down"] < 0.5 * maule.data["g_down"].std()
     assert any("times the given sigma" in warning for warning in result.warnings)
 
     pipe = inv.read_survey(data_folder / "surveys/DO27_TMI.dat")
-    result = inv.fit(jp.Cylinder, pipe, regional="constant")
+    result = inv.fit(jp.Cylinder, pipe, regional="constant", starts=8)
     assert result.converged and result.rms["tfa"] < 1.2 * pipe.sigma["tfa"].mean()

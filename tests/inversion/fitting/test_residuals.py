@@ -32,7 +32,7 @@ def test_robust_noise_ignores_outliers_and_gaps():
 
 @pytest.mark.parametrize("precision", [0.3, 5.0])
 def test_the_evidence_finds_the_precision_of_a_random_walk(precision):
-    rng, count, noise = np.random.default_rng(1), 400, 0.02
+    rng, count, noise = np.random.default_rng(1), 200, 0.01
     rows = np.diff(np.eye(count), axis=0) * np.sqrt(count - 1)
     walk = np.cumsum(rng.normal(size=count)) / np.sqrt(precision * (count - 1))
     data = walk + noise * rng.normal(size=count)

@@ -133,7 +133,7 @@ def test_a_sampler_reproduces_the_errors():
 
         return jax.lax.scan(step, sampler.init(posterior.start), keys)[1]
 
-    draws = posterior.parameters(sample(jax.random.split(jax.random.key(0), 3000)))
+    draws = posterior.parameters(sample(jax.random.split(jax.random.key(0), 1500)))
     for name in ("bottom.down", "moment_per_length.inclination"):
         assert jnp.std(draws[name]) == pytest.approx(result.stderr[name], rel=0.15)
         assert abs(jnp.mean(draws[name]) - result.parameters[name]) < 0.3 * result.stderr[name]

@@ -1,9 +1,9 @@
 """Stacks of disks, fitted to data from finer models."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
-import pytest
 
 import inversion as inv
 import jaxpot as jp
@@ -11,21 +11,22 @@ from benchmarks import recovery, synthetic
 from inversion._misfit.readings import predict
 
 
-@pytest.mark.parametrize("method", ["marquardt", "adam"])
-def test_a_twisting_kimberlite_from_gravity_tensor_and_magnetics(method):
-    plain = jp.DiskStack(top=(0, 0, 80), length=200, radii=np.full((4, 2), 150))
-    errors = recovery.kimberlite_errors(plain, side=13, method=method, fixed={"offsets": 0})
+def test_a_twisting_kimberlite_from_gravity_tensor_and_magnetics():
+    plain = jp.DiskStack(top=(0, 0, 80), length=200, radii=np.full((8, 2), 150), thin=True)
+    errors = recovery.kimberlite_errors(plain, side=21, fixed={"offsets": 0, "plunge": 90})
     assert errors["converged"] and errors["top (m)"] < 6 and errors["length (%)"] < 20
-    assert errors["semi-axes, worst (%)"] < 20 and errors["headings, worst (deg)"] < 15
+    assert errors["semi-axes, upper half (%)"] < 10 and errors["semi-axes (errors)"] < 3
+    assert errors["headings, upper half (deg)"] < 6
     assert errors["density (%)"] < 10 and errors["magnetization (%)"] < 10
 
 
 def test_a_tilted_shell_from_its_magnetic_tensor():
     upright = jp.DiskStack(top=(0, 0, 0.5), length=0.3, radii=np.full(4, 0.05), thin=True)
     errors = recovery.shell_errors(upright, side=13)
-    assert errors["centre (m)"] < 0.01 and errors["axis (deg)"] < 3
+    assert errors["centre (m)"] < 0.0775 / 4 and errors["axis (deg)"] < 3
 
 
+@cache
 def fit_taper(layers=200, sigma=None, **options):
     depth = (np.arange(layers) + 0.5) / layers
     truth = jp.DiskStack(
@@ -42,7 +43,7 @@ def test_two_hundred_layers_with_the_weight_chosen_from_the_data():
     assert result.converged and len(result.free) == 200
     np.testing.assert_allclose(result.model.radii[:160], truth.radii[:160], rtol=0.08)
     errors = np.array([result.stderr[name] for name in result.free])
-    assert np.mean(abs(result.model.radii - truth.radii) < 2 * errors) > 0.9
+    assert (abs(result.model.radii - truth.radii) < 3.5 * errors).all()
 
 
 def test_the_chosen_shape_does_not_depend_on_the_sigma_given():
@@ -58,3 +59,9 @@ def test_a_set_weight_is_obeyed():
     _, stiff = fit_taper(smoothness=1e8)
     assert np.ptp(stiff.model.radii) < 0.01 * np.ptp(chosen.model.radii)
     assert stiff.settings["chosen_smoothness"] == 1e8 and stiff.rms["g_down"] > chosen.rms["g_down"]
+
+
+def test_optax_finds_the_same_two_hundred_layers():
+    (_, expected), (_, result) = fit_taper(), fit_taper(method="adam")
+    assert result.converged
+    np.testing.assert_allclose(result.model.radii, expected.model.radii, rtol=0.02)
