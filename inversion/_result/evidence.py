@@ -38,15 +38,22 @@ class Evidence:
         hessian = total(relative, self.terms).hessian / self.variance
         if "prior" in self.parts:
             hessian = hessian + self.parts["prior"].hessian
-        self.hessian = hessian[np.ix_(self.moving, self.moving)]
-
         self.residuals, self.counts = rows(batch.residuals, fit), data.counts[fit]
+        self.hessian = hessian[np.ix_(self.moving, self.moving)] / self._for_estimated_weights()
+
         self.scatter = (batch.measured[fit] / outcome.weights.noise[fit]) ** 2 / self.variance
         # What an exact fit leaves is rounding, whose pattern means nothing.
         is_rounding = batch.measured[fit] < precision() ** 0.5 * data.spread[fit]
         self.exact = is_rounding | (self.scatter < 0.01)
         self.redundancy = np.where(self.exact, 1, redundancies(data, self.residuals, fit))
         self.doubt = max(1.0, inflation(self.counts, self.scatter, self.redundancy))
+
+    def _for_estimated_weights(self) -> float:
+        """Channels weighted by their own scatter seem more precise than they are (Meier 1953)."""
+        readings = self.counts.sum()
+        shares = (self.counts / readings)[~self.data.known & (self.counts > 0)]
+        spare = max(readings - len(self.free), readings / 2)
+        return 1 + 4 * np.sum(1 - shares) / spare
 
     def along_strike(self) -> np.ndarray:
         """Over the names: the magnetization of a 2-D body, whose part along the strike was held."""

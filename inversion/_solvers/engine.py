@@ -65,7 +65,10 @@ class Engine:
         task = self.task
         budget = np.maximum(np.broadcast_to(max_steps, len(runs)), 1)
         state = self._begin(runs)
-        inputs = (task.terms(runs, weights), task.limits(runs, held), state)
+        terms = task.terms(runs, weights)
+        if sample:  # a draft, which slides along a soft ground far faster than along a hard one
+            terms = terms._replace(stiffness=terms.stiffness / 10)
+        inputs = (terms, task.limits(runs, held), state)
         trace = np.full((len(runs), min(budget.max(), 64) + MOST_STEPS), np.nan)
         readings = task.setting.data.counts.sum(axis=1)[runs.fit]
         stride, lowest = self._stride(sample), np.inf
