@@ -74,8 +74,8 @@ def broadcast(**named: Any) -> list[Array]:
 def has_shape(array: Any, shapes: tuple[Shape, ...]) -> bool:
     """Whether the array has one of the shapes, in which None stands for any count."""
     return any(
-        len(shape) == array.ndim
-        and all(want in (None, have) for want, have in zip(shape, array.shape, strict=True))
+        len(shape) == np.ndim(array)
+        and all(want in (None, have) for want, have in zip(shape, np.shape(array), strict=True))
         for shape in shapes
     )
 

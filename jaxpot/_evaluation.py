@@ -72,12 +72,17 @@ def grouped(model: Model) -> list[Body | Group]:
     parts: list[Body | Group] = []
     for (structure, _), members in alike.items():
         first = members[0][0]
-        first._check_shapes()
+        # Through the class: binding an equinox method costs more than a small field does.
+        type(first)._check_shapes(first)
         columns = zip(*(leaves for _, leaves in members), strict=True)
         parts.append(
             first if len(members) == 1 else Group(structure.unflatten(map(_stack, columns)))
         )
     return parts
+
+
+def _source_count(parts: list[Any]) -> int:
+    return max(1, sum(type(part)._source_count(part) for part in parts))
 
 
 def _in_blocks(function: Callable[[Array], Array], stations: Array, sources: int) -> Array:
@@ -122,7 +127,7 @@ def _compiled(
                 total = {index: value + field[index] for index, value in total.items()}
             return finish(total, *extras)
 
-        sources = max(1, sum(part._source_count() for part in parts))
+        sources = _source_count(parts)
         values = _in_blocks(block, stations.reshape(-1, 3), sources)
         return values.reshape(stations.shape[:-1] + values.shape[1:])
 
@@ -142,6 +147,5 @@ def evaluate(
     check_mesh(mesh)
     parts, mesh = grouped(model), mesh_of(points) if mesh is None else mesh
     at_points = partial(_compiled, parts, extras=extras, mesh=mesh, **options)
-    sources = sum(part._source_count() for part in parts)
-    threads = 1 if mesh is not None else thread_count((parts, extras), points, sources)
+    threads = 1 if mesh is not None else thread_count((parts, extras), points, _source_count(parts))
     return in_threads(at_points, points, threads) if threads > 1 else at_points(points)

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import choclo
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 import magpylib
@@ -12,7 +13,17 @@ import numpy as np
 import pytest
 
 import jaxpot as jp
-from tests.jaxpot.cases import CASES, FIELDS, MU0, M, assert_close, each_body, field, outside
+from tests.jaxpot.cases import (
+    CASES,
+    FIELDS,
+    MU0,
+    M,
+    assert_close,
+    each_body,
+    field,
+    outside,
+    quick_jit,
+)
 
 RANDOM = np.random.default_rng(0)
 SURVEY = RANDOM.uniform((-4, -4, -1), (4, 4, 5), (40_001, 3))
@@ -161,3 +172,15 @@ def test_importing_is_light_and_respects_jax_enable_x64(monkeypatch):
     dtype, value, heavy = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert (dtype, heavy) == ("float32", "set()")
     assert float(value) == pytest.approx(MU0 / 2 * (2 / 5**0.5 - 1 / 2**0.5), 1e-5)
+
+
+def test_a_body_edited_with_plain_numbers():
+    edited = eqx.tree_at(lambda body: body.radius, SPHERE, 2)
+    points = outside(SPHERE)
+    assert_close(field("gravity", edited, points), 8 * field("gravity", SPHERE, points), 1e-14)
+
+
+@each_body("thin stack")
+def test_a_stack_differentiated_for_the_station_alone(body):
+    slopes = quick_jit(jax.vmap(jax.jacrev(lambda point: jp.magnetic(body, point))))(outside(body))
+    assert_close(slopes, field("magnetic_tensor", body, outside(body)), 1e-11)
