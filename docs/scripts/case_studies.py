@@ -18,7 +18,7 @@ import inversion as inv
 from inversion.cli import main as jaxpot
 from inversion.report import maps, perspective
 from inversion.report.layout import Place
-from inversion.report.scene import scene_of
+from inversion.report.scene import Scene, scene_of
 from inversion.report.style import GREY, Sheet, house_style, png
 
 ROOT = Path(__file__).parents[2]
@@ -72,9 +72,23 @@ def save(figure: Figure, name: str, dpi: int, indexed: bool = True) -> None:
     image.save(ROOT / "docs" / "images" / name, optimize=True)
 
 
+class StretchedCamera(perspective.Camera):
+    """With depths exaggerated, for a body that is far wider than it is tall."""
+
+    STRETCH = np.array([1, 1, 4])
+
+    def __init__(self, scene: Scene) -> None:
+        super().__init__(scene, azimuth=140, elevation=22)
+        self.eye = self.eye / self.STRETCH
+        self.middle = (scene.low + scene.high) / 2
+
+    def __call__(self, points: np.ndarray) -> np.ndarray:
+        return super().__call__(self.middle + (points - self.middle) * self.STRETCH)
+
+
 @house_style()
 def banner(result: inv.Result) -> Figure:
-    """Diorama's maps on one colour scale, beside the body under its flight lines."""
+    """Diorama's maps on one colour scale, beside the body."""
     figure, scene, (fit,) = Sheet(figsize=(11, 3.75)), scene_of(result), result.by_survey
     place, (body,) = Place(figure, 0), scene.bodies
     observed, predicted = (v["tfa"] - fit.regional["tfa"] for v in (fit.survey.data, fit.predicted))
@@ -85,27 +99,26 @@ def banner(result: inv.Result) -> Figure:
     for i, (title, values) in enumerate(panels.items()):
         axes = place.axes(0.12 + 2.3 * i, 0.42, 2.2, 2.64)
         maps.paint(axes, raster, values, scale)
-        axes.set(xlim=(east - 2500, east + 2500), ylim=(north - 2700, north + 3300))
+        axes.set(xlim=(east - 3000, east + 3000), ylim=(north - 3300, north + 3900))
         axes.set(xticks=[], yticks=[])
         maps.Footprint.of(body).draw(axes)
         place.figure.text(*place.point(0.12 + 2.3 * i, 0.3), title, **titles)
-    axes.plot([east - 2200, east - 1200], [north - 2400] * 2, color=GREY, linewidth=2)
-    axes.text(east - 1700, north - 2280, "1 km", color=GREY, ha="center")
+    axes.plot([east + 1700, east + 2700], [north - 3000] * 2, color=GREY, linewidth=2)
+    axes.text(east + 2200, north - 2850, "1 km", color=GREY, ha="center")
     misfit = f"rms {result.rms['tfa']:.0f} nT"
     figure.text(*place.point(6.92, 0.3), misfit, color=GREY, size=10, ha="right")
     maps.colour_bar(place.axes(0.15, 3.2, 3.9, 0.09), scale, "Total-field anomaly (nT)", 5)
     credit = "Diorama, Brazil: 7,095 airborne readings\nData: Leonardo Uieda, CC-BY 4.0"
     figure.text(*place.point(6.92, 3.2), credit, color=GREY, ha="right", va="top", linespacing=1.5)
 
-    margin = np.array([500, 500, 0])
-    scene = scene._replace(low=scene.low - margin, high=scene.high + margin)
-    axes, camera = place.axes(7.05, 0.3, 3.9, 3.42), perspective.Camera(scene, elevation=17)
+    corners = body.corners
+    low, high = corners.min(axis=0) - [0, 0, 40], corners.max(axis=0)
+    scene = scene._replace(low=low, high=high)
+    axes, camera = place.axes(7.15, 0.4, 3.8, 3.1), StretchedCamera(scene)
     perspective.draw_box(axes, scene, camera)
     perspective.draw_bodies(axes, scene, camera)
-    inside = ((scene.stations >= scene.low) & (scene.stations <= scene.high))[:, :2].all(axis=1)
-    x, y = camera(scene.stations[inside]).T
-    axes.scatter(x, y, 9, GREY, linewidths=0, zorder=3)
-    axes.scatter(x, y, 5, observed[inside], cmap=scale.cmap, norm=scale.norm, lw=0, zorder=4)
+    remark = f"Six elliptical layers; vertical scale × {StretchedCamera.STRETCH[2]:g}"
+    figure.text(*place.point(7.3, 3.62), remark, color=GREY)
     figure.text(*place.point(7.3, 0.3), "Fitted with no starting values", **titles)
     return figure
 
