@@ -79,7 +79,7 @@ class Survey:
 def _numbers(values: Any, what: str) -> np.ndarray:
     try:
         if isinstance(values, np.ma.MaskedArray):
-            return values.astype(np.float64).filled(np.nan)
+            return np.ma.filled(values.astype(np.float64), np.nan)
         return np.array(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{what} must be an array of numbers ({error})") from None

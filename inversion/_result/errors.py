@@ -40,7 +40,8 @@ def errors(case: Evidence) -> Errors:
     slopes[: len(task.plan.names)] *= task.plan.free[case.fit, :, None]
     scale = np.where(case.limits.linear, np.nan, case.limits.scale)[case.moving]
     spread = propagate(case.hessian, slopes, scale, precision())
-    blind = spread.blind | case.along_strike()
+    blind = spread.blind | case.along_strike() | (case.undetected() & slopes.any(axis=1))
+    blind |= np.isnan(spread.root).any(axis=1)
     if not (case.data.known.all() or task.form.layered or case.counts.sum() > len(free)):
         blind = slopes.any(axis=1)  # no reading is left over to measure the noise by
 
@@ -57,7 +58,7 @@ def errors(case: Evidence) -> Errors:
     stderr = np.maximum(plain, (poles | aimless) * [name.period / 2 or 90 for name in names])
     # What is unresolved has a large error or none, never a small one.
     stderr[blind | stopped | (weak & ~too_uncertain(names, values, stderr, reach))] = np.inf
-    unit = spread.root[free] / np.where(plain > 0, plain, 1)[free, None]
+    unit = np.nan_to_num(spread.root[free] / np.where(plain > 0, plain, 1)[free, None])
     correlation = np.clip(unit @ unit.T, -1, 1)
     np.fill_diagonal(correlation, 1)
     finite = np.where(np.isfinite(stderr), stderr, 0)[free]

@@ -55,6 +55,24 @@ class Evidence:
         spare = max(readings - len(self.free), readings / 2)
         return 1 + 4 * np.sum(1 - shares) / spare
 
+    def undetected(self) -> np.ndarray:
+        """Over the names: those of a body whose field is no more than a search finds in noise."""
+        form, flags = self.task.form, np.zeros(len(self.names), bool)
+        sources = np.where(self.limits.linear & self.moving, self.run.x[0, form.varying], 0)
+        hessian = self.parts["data"].hessian / self.variance
+        for label, own in zip(
+            self.task.plan.labels, form.split(np.arange(len(sources))), strict=True
+        ):
+            gain = sources[own] @ hessian[np.ix_(own, own)] @ sources[own]
+            by_chance = (10 + 3 * min(len(own), 12)) * self.doubt
+            if (
+                self.limits.linear[own].any()
+                and not self.limits.linear[own].all()
+                and gain < by_chance
+            ):
+                flags |= [name.label == label and name.path[0] != "regional" for name in self.names]
+        return flags
+
     def along_strike(self) -> np.ndarray:
         """Over the names: the magnetization of a 2-D body, whose part along the strike was held."""
         flags, form = np.zeros(len(self.names), bool), self.task.form

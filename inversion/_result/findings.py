@@ -53,6 +53,11 @@ def _circumstances(case: Evidence) -> Iterator[str]:
             yield note.removeprefix(_READER_WARNING)
     if case.counts.sum() <= len(case.free):
         yield f"There are only {case.counts.sum()} readings for {len(case.free)} free parameters."
+    for label in sorted({case.names[i].label for i in np.flatnonzero(case.undetected())}):
+        yield (
+            f"The field of {f'body {label}' if label else 'the body'} is no larger than a search "
+            "would find in noise alone, so none of its parameters is resolved."
+        )
     if case.along_strike().any():
         yield (
             "Magnetization along the strike has no field and was held where it started. Only "
@@ -86,11 +91,12 @@ def _held_back(case: Evidence, errors: Errors) -> Iterator[str]:
 
 def _unresolved(case: Evidence, errors: Errors) -> Iterator[str]:
     names, free = case.names, case.free
+    told = errors.stopped | case.along_strike() | case.undetected()
     for word, reason in _POLES.items():
-        poles = errors.poles & ~errors.stopped & [name.word == word for name in names]
+        poles = errors.poles & ~told & [name.word == word for name in names]
         if poles.any():
             yield f"The data do not resolve {_named(case, poles)}: {reason}."
-    weak = (errors.weak & ~errors.poles & ~errors.stopped & ~case.along_strike())[free]
+    weak = (errors.weak & ~errors.poles & ~told)[free]
     _, groups = connected_components(abs(errors.correlation[np.ix_(weak, weak)]) > _TRADING)
     places, alone = free[weak], np.bincount(groups)[groups] == 1
     for group in np.unique(groups[~alone]):

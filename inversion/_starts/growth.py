@@ -32,7 +32,7 @@ def find_starts(engine: Engine, weights: Weights) -> Runs:
     lacking = task.form.unpack(np.isnan(task.plan.start).any(axis=0))
     stacks = [i for i in sought if np.all(lacking[i].get("radii", False))]
     solids = [i for i in sought if "density" in lacking[i] and "plunge" in lacking[i]]
-    hints = [_strength_hints(task, fit, len(sought)) for fit in fits]
+    hints = [_strength_hints(task, fit, len(sought)) for fit in fits.tolist()]
     if any(lacking[i][argument(lacking[i], Kind.POSITION)].any() for i in solids):
         points = _simpler(engine, sought, _point)
         found = _search(points, weights, hints).best(_SEEDS)

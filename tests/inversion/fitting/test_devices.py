@@ -69,6 +69,11 @@ def test_two_processes_of_two_devices_match_one_device():
         )
 
 
+def test_a_survey_of_several_blocks_on_three_devices_matches_one():
+    ((sharded, alone),) = outputs(launch("blocks"))
+    np.testing.assert_allclose(sharded, alone, rtol=1e-6, atol=1e-9)
+
+
 def test_float32_at_utm_coordinates():
     from tests.inversion.fitting.common import rebar_fit
 
@@ -80,15 +85,10 @@ def test_float32_at_utm_coordinates():
 
 
 def assert_lowers_for_cuda(function, *arguments, **static):
-    text = jax.export.export(function, platforms=["cuda"], disabled_checks=ANY_CUDA_CALL)(
-        *arguments, **static
-    ).mlir_module()
+    text = jax.export.export(function, platforms=["cuda"])(*arguments, **static).mlir_module()
     calls = set(re.findall(r"custom_call @([\w.]+)", text))
     assert all(call.startswith(("cusolver", "cublas")) for call in calls), calls
     assert "callback" not in text and "stablehlo.while" in text
-
-
-ANY_CUDA_CALL = [jax.export.DisabledSafetyCheck.custom_call("cusolver_potrf_ffi")]
 
 
 @pytest.mark.parametrize(
@@ -139,6 +139,17 @@ def distributed(port, rank):
     return found
 
 
+def blocks():
+    jax.config.update("jax_num_cpu_devices", 3)
+    from benchmarks.synthetic import grid
+    from tests.inversion.fitting.test_maps import BALL, fit_gravity, surveyed
+
+    survey = surveyed(BALL, ["g_down"], grid(500, 35))
+    meshes = (jax.make_mesh((3,), ("devices",)), None)
+    results = [fit_gravity(survey, BALL, fixed=["radius"], mesh=mesh) for mesh in meshes]
+    return [[r.parameters["density"], r.stderr["density"], *r.predicted["g_down"]] for r in results]
+
+
 def float32():
     from tests.inversion.fitting.common import LOG, fit_log
 
@@ -149,4 +160,5 @@ def float32():
 
 
 if __name__ == "__main__":
-    print(json.dumps({"distributed": distributed, "float32": float32}[sys.argv[1]](*sys.argv[2:])))
+    scripts = {"distributed": distributed, "blocks": blocks, "float32": float32}
+    print(json.dumps(scripts[sys.argv[1]](*sys.argv[2:])))

@@ -125,6 +125,20 @@ def test_bounds_on_part_of_a_direction():
         assert result.parameters[name] == pytest.approx(rebar_fit().parameters[name], rel=1e-4)
 
 
+@pytest.mark.parametrize("size", [0, 1])
+def test_a_log_of_noise_or_nothing_resolves_nothing(size):
+    rng = np.random.default_rng(3)
+    result = fit_log(replace(LOG, data={name: size * rng.normal(size=39) for name in LOG.data}))
+    assert all(result.stderr[name] == np.inf for name in result.free)
+    assert warned(result, "noise alone")
+
+
+def test_fewer_readings_than_parameters_resolve_nothing():
+    few = {name: np.where(np.arange(39) % 15 == 5, v, np.nan) for name, v in LOG.data.items()}
+    result = fit_log(replace(LOG, data=few))
+    assert set(result.free) <= set(result.unresolved) and warned(result, "only 6 readings")
+
+
 def test_correlated_residuals_draw_a_warning():
     drift = 150 * np.sin(np.linspace(0, 5 * np.pi, len(REBAR_HOLE)))
     result = fit_log(replace(LOG, data={name: v + drift for name, v in LOG.data.items()}))

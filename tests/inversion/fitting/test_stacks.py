@@ -61,6 +61,20 @@ def test_a_set_weight_is_obeyed():
     assert stiff.settings["chosen_smoothness"] == 1e8 and stiff.rms["g_down"] > chosen.rms["g_down"]
 
 
+def test_a_density_for_each_layer():
+    truth = jp.DiskStack(
+        top=(0, 0, 40),
+        length=300,
+        radii=np.full(5, 150),
+        density=[500, 400, 300, 200, 100],
+        thin=True,
+    )
+    points = synthetic.grid(500, 11)
+    survey = inv.Survey(points, predict(truth, points, ["g_down"]))
+    result = inv.fit(replace(truth, density=np.zeros(5)), survey, free=["density"])
+    np.testing.assert_allclose(result.model.density, truth.density, rtol=1e-4)
+
+
 def test_optax_finds_the_same_two_hundred_layers():
     (_, expected), (_, result) = fit_taper(), fit_taper(method="adam")
     assert result.converged
