@@ -55,7 +55,14 @@ def draw_bodies(axes: Axes, scene: Scene, camera: Camera) -> None:
     for body in sorted(scene.bodies, key=lambda body: body.middle @ camera.eye):
         faces, colours = _front_faces(scene, body, camera)
         axes.add_collection(
-            PolyCollection(faces, facecolors=colours, edgecolors=colours, linewidths=0.5, zorder=2)
+            PolyCollection(
+                faces,
+                facecolors=colours,
+                edgecolors=colours,
+                linewidths=0.5,
+                zorder=2,
+                joinstyle="round",
+            )
         )
 
 
