@@ -8,9 +8,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.typing import ArrayLike
 
-from jaxpot._checks import is_concrete, parameter
+from jaxpot._checks import ArrayLike, is_concrete, parameter
 from jaxpot._transforms.arguments import inducing_field, known, number, readings
 from jaxpot._transforms.extension import extend, fill_gaps, remove_plane
 
@@ -22,12 +21,12 @@ _UPPER = ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2))
 
 def tensor_from_total_field(
     grid: ArrayLike,
-    spacing: ArrayLike | tuple[float, float],
+    spacing: ArrayLike,
     field: ArrayLike,
     *,
     upward: ArrayLike = 0.0,
-    azimuth: ArrayLike | None = None,
-    strike: ArrayLike | None = None,
+    azimuth: float | Array | None = None,
+    strike: float | Array | None = None,
     max_gain: ArrayLike = 10.0,
 ) -> Array:
     """The magnetic gradient tensor, in nT/m, from a level grid or profile above its sources.

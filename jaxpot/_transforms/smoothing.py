@@ -5,8 +5,8 @@ from functools import partial
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.typing import ArrayLike
 
+from jaxpot._checks import ArrayLike
 from jaxpot._transforms.arguments import number, readings
 
 

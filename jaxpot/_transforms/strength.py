@@ -6,8 +6,8 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.typing import ArrayLike
 
+from jaxpot._checks import ArrayLike
 from jaxpot._transforms.arguments import inducing_field, readings
 
 # Eigenvalues within this many rounding errors of each other count as repeated.

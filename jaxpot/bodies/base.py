@@ -67,7 +67,7 @@ class Body(eqx.Module):
             if shapes and not has_shape(value, shapes):
                 raise ValueError(
                     f"{type(self).__name__}.{field.name} must be {describe_shapes(shapes)}, but "
-                    f"has shape {jnp.shape(value)}. For a batch of bodies use jax.vmap or jp.map_models"
+                    f"has shape {jnp.shape(value)}. For a batch use jax.vmap or jp.map_models"
                 )
 
 

@@ -11,7 +11,7 @@ from jax import Array, lax
 from jaxpot._checks import is_concrete, parameter
 from jaxpot._frames import cos_sin
 from jaxpot._placement import Frame
-from jaxpot.bodies.base import Body, argument
+from jaxpot.bodies.base import Body, Parameter, argument
 from jaxpot.kernels.planar import circle, contact, sheet
 from jaxpot.kernels.tensors import Margin, Tensor, scaled
 
@@ -70,11 +70,11 @@ class HorizontalCylinder(Body):
         magnetization: (north, east, down) in A/m. The part along the strike is not seen outside.
     """
 
-    center: Array = argument("center", (3,))
-    radius: Array = argument("radius", size=True)
-    strike: Array = argument("strike", default=0.0)
-    density: Array = argument("density", default=0.0)
-    magnetization: Array = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
+    center: Parameter = argument("center", (3,))
+    radius: Parameter = argument("radius", size=True)
+    strike: Parameter = argument("strike", default=0.0)
+    density: Parameter = argument("density", default=0.0)
+    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
 
     def _frame(self) -> Frame:
         return _across(self.center, self.strike)
@@ -99,13 +99,13 @@ class ThinSheet(Body):
         magnetization: (north, east, down) in A/m. The part along the strike is not seen.
     """
 
-    top: Array = argument("top", (3,))
-    thickness: Array = argument("thickness", size=True, default=1.0)
+    top: Parameter = argument("top", (3,))
+    thickness: Parameter = argument("thickness", size=True, default=1.0)
     length: Array | None = _extent("length")
-    dip: Array = argument("dip", default=90.0)
-    strike: Array = argument("strike", default=0.0)
-    density: Array = argument("density", default=0.0)
-    magnetization: Array = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
+    dip: Parameter = argument("dip", default=90.0)
+    strike: Parameter = argument("strike", default=0.0)
+    density: Parameter = argument("density", default=0.0)
+    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
 
     def _frame(self) -> Frame:
         return _across(self.top, self.strike)
@@ -132,13 +132,13 @@ class Contact(Body):
         magnetization: (north, east, down) in A/m. The part along the strike is not seen outside.
     """
 
-    top: Array = argument("top", (3,))
+    top: Parameter = argument("top", (3,))
     length: Array | None = _extent("length")
     width: Array | None = _extent("width")
-    dip: Array = argument("dip", default=90.0)
-    strike: Array = argument("strike", default=0.0)
-    density: Array = argument("density", default=0.0)
-    magnetization: Array = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
+    dip: Parameter = argument("dip", default=90.0)
+    strike: Parameter = argument("strike", default=0.0)
+    density: Parameter = argument("density", default=0.0)
+    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
 
     def __check_init__(self) -> None:
         if is_concrete(self.dip) and not 0 <= float(self.dip) <= 180:

@@ -5,8 +5,8 @@ from functools import reduce
 import jax
 import jax.numpy as jnp
 from jax import Array
-from jax.typing import ArrayLike
 
+from jaxpot._checks import ArrayLike
 from jaxpot.elliptic import _duplication
 from jaxpot.elliptic._rules import Function, elementwise, operands, with_partials
 

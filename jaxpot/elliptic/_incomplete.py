@@ -2,8 +2,8 @@
 
 import jax.numpy as jnp
 from jax import Array
-from jax.typing import ArrayLike
 
+from jaxpot._checks import ArrayLike
 from jaxpot.elliptic._carlson import broadcasting, elliprd, elliprf, forward_second_kind
 from jaxpot.elliptic._rules import Function, antiderivative, operands, slope, with_partials
 

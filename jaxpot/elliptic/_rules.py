@@ -13,9 +13,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.custom_derivatives import SymbolicZero
-from jax.typing import ArrayLike
 
-from jaxpot._checks import float_array
+from jaxpot._checks import ArrayLike, float_array
 
 Function = Callable[..., Array]
 
