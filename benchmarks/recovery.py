@@ -84,7 +84,8 @@ def _relative(found, truth):
 
 def main():
     print(f"200 random logs fitted as well as the truth: {fitted_as_well_as_the_truth(200):.1%}")
-    print(f"500 random logs, bottom within its 95% interval: {bottom_coverage(500):.1%}")
+    for count in (500, 1500):
+        print(f"{count} random logs, bottom within its 95% interval: {bottom_coverage(count):.1%}")
     for method in ("marquardt", "lbfgs", "adam"):
         errors = kimberlite_errors(jp.DiskStack, layers=6, elliptical=True, method=method)
         print(f"kimberlite by {method}:", _listed(errors), flush=True)
