@@ -1,6 +1,7 @@
 """From the solver's arrays to one Result for each fit of a batch."""
 
-from functools import partial
+from functools import cache, partial
+from itertools import compress
 from typing import Any
 
 import jax.numpy as jnp
@@ -29,6 +30,7 @@ class Batch:
         data, best = task.setting.data, outcome.best
         self.texts = [str(name) for name in task.space.names]
         self.values = task.space.decode(best.x, best.fit)
+        self.statuses = list(map(_status, best.status.tolist(), outcome.interrupted.tolist()))
         self._predicted = task.setting.panels.unblock(outcome.seen.predicted, best.fit)
         self.measured, self.residuals = measure_noise(task, best, outcome.seen)
         # With no sigma, what the weights were last short of the residuals is made up here.
@@ -42,44 +44,34 @@ class Batch:
         data = task.setting.data
         units = {text: name.unit for text, name in zip(self.texts, task.space.names, strict=True)}
         derived = tuple(self.texts[len(task.plan.names) :])
-        histories = (
-            2 * self.outcome.best.history / (self.variance * data.counts.sum(axis=1))[:, None]
-        )
-        noise = (weights.noise * np.sqrt(self.variance)[:, None]).tolist()
+        scale = self.variance * data.counts.sum(axis=1) / 2
+        histories = self.outcome.best.history / scale[:, None]
+        noise = weights.noise * np.sqrt(self.variance)[:, None]
         chosen = weights.smoothness / (self.variance if self._settings["smoothness"] is None else 1)
-        results, layered = [], task.form.layered
-        for fit, (values, free) in enumerate(
-            zip(self.values, task.plan.free.tolist(), strict=True)
-        ):
-            status, message = self.status(fit)
-            smoothness = float(chosen[fit])
+        scales = map(Scales, noise.tolist(), weights.threshold.tolist(), chosen.tolist())
+        columns = (self.values.tolist(), task.plan.free.tolist(), np.isfinite(histories), scales)
+        results = []
+        for fit, (values, free, recorded, scales_here) in enumerate(zip(*columns, strict=True)):
+            status, message = self.statuses[fit]
+            smoothness = scales_here.smoothness if task.form.layered else None
             results.append(
                 Result(
-                    parameters=dict(zip(self.texts, values.tolist(), strict=True)),
-                    units=dict(units),
-                    free=tuple(text for text, on in zip(self.texts, free, strict=False) if on),
+                    parameters=dict(zip(self.texts, values, strict=True)),
+                    units=units.copy(),
+                    free=tuple(compress(self.texts, free)),
                     derived=derived,
                     surveys=tuple(data.surveys[fit]),
                     status=status,
                     message=message,
-                    history=histories[fit][np.isfinite(histories[fit])],
-                    settings=self._settings
-                    | {"chosen_smoothness": smoothness if layered else None},
+                    history=histories[fit][recorded],
+                    settings=self._settings | {"chosen_smoothness": smoothness},
                     _predicted=self.by_survey(self._predicted, fit, fit),
-                    _scales=Scales(noise[fit], float(weights.threshold[fit]), smoothness),
-                    _build_model=partial(self.model, values, fit),
+                    _scales=scales_here,
+                    _build_model=partial(self.model, self.values[fit], fit),
                     _appraise=partial(self._appraise, fit),
                 )
             )
         return results
-
-    def status(self, fit: int) -> tuple[str, str]:
-        code = Status(self.outcome.best.status[fit])
-        if code == Status.NOT_FINITE:
-            return "failed", _NOT_FINITE
-        if self.outcome.interrupted[fit]:
-            return "interrupted", _INTERRUPTED
-        return "converged" if is_converged(code) else code.name.lower(), MESSAGES[code]
 
     def by_survey(self, channels: list[np.ndarray], row: int, fit: int) -> tuple[dict, ...]:
         surveys, found = self.task.setting.data.surveys[fit], iter(channels)
@@ -102,6 +94,16 @@ class Batch:
     def _appraise(self, fit: int) -> Appraisal:
         with np.errstate(all="ignore"):
             return appraise(Evidence(self, fit))
+
+
+@cache
+def _status(number: int, is_interrupted: bool) -> tuple[str, str]:
+    code = Status(number)
+    if code == Status.NOT_FINITE:
+        return "failed", _NOT_FINITE
+    if is_interrupted:
+        return "interrupted", _INTERRUPTED
+    return "converged" if is_converged(code) else code.name.lower(), MESSAGES[code]
 
 
 def failure(surveys: Any, message: str, like: Result | None, settings: dict[str, Any]) -> Result:

@@ -45,7 +45,7 @@ def _named(case: Evidence, which: np.ndarray) -> str:
 
 def _circumstances(case: Evidence) -> Iterator[str]:
     task, run = case.task, case.run
-    status, message = case.batch.status(case.fit)
+    status, message = case.batch.statuses[case.fit]
     if status != "converged":
         yield message
     for note in (note for survey in case.data.surveys[case.fit] for note in survey.notes):

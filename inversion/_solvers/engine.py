@@ -46,7 +46,7 @@ class Engine:
         light = setting.panels.stations(sample=False) <= _FEW_STATIONS and all(
             chart.is_elementary for chart in task.form.charts
         )
-        together = (16 if len(setting.data) < 16 else 64) if light else 1
+        together = (16 if len(setting.data) < 64 else 128) if light else 1
         self._side_by_side = 1 if setting.station_mesh else together
         self.lanes = self._side_by_side * (setting.fit_mesh.size if setting.fit_mesh else 1)
         self._resident: tuple[Any, Any] = (None, None)
@@ -122,7 +122,7 @@ class Engine:
 
     def _stride(self, sample: bool) -> int:
         if self._side_by_side > 1:
-            return 4
+            return 4 if self._side_by_side == 16 else 3
         layers = sum(chart.layers for chart in self.task.form.charts)
         pairs = layers * self.task.setting.panels.stations(sample)
         return int(np.clip(_PAIRS_A_CALL // pairs, 1, MOST_STEPS))

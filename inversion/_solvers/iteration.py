@@ -15,6 +15,8 @@ from jax import Array
 
 from inversion._solvers.quadratic import Quadratic, bounded_step
 
+_UNDAMPED = 5e-5
+
 
 class Status(IntEnum):
     """Why a solver stopped."""
@@ -54,6 +56,7 @@ class Limits(NamedTuple):
 
 class State(NamedTuple):
     x: Any
+    trial: Any  # the point to try next
     settled: Any  # x with the linear variables solved for
     merit: Any  # the cost there
     local: Any  # the quadratic model at x
@@ -71,7 +74,17 @@ def begin(x: Any, local: Quadratic, damping: Any) -> State:
     zero = xp.zeros(x.shape[:-1], x.dtype)
     count = zero.astype(np.int32)
     return State(
-        x, x + 0, zero + np.inf, local, x * 0, zero + damping, zero + 2, zero > 0, count, count + 0
+        x=x,
+        trial=x + 0,
+        settled=x + 0,
+        merit=zero + np.inf,
+        local=local,
+        metric=x * 0,
+        damping=zero + damping,
+        growth=zero + 2,
+        settle=zero > 0,
+        steps=count,
+        status=count + 0,
     )
 
 
@@ -85,8 +98,7 @@ def iterate(
 
     Returns the new state and whatever else `linearize` gave at the point that was tried.
     """
-    first = state.steps == 0
-    trial = jnp.where(first, state.x, _propose(limits, state))
+    first, trial = state.steps == 0, state.trial
     local, extra = linearize(trial)
     settled, merit = _settle(limits, trial, local)
     finite = jnp.isfinite(merit + local.curvature.sum() + trial.sum())
@@ -106,7 +118,7 @@ def iterate(
 
     # A short step that went just as promised may be short only because of the damping.
     flat = (jnp.maximum(abs(expected), abs(gained)) <= tolerance * state.merit) & (
-        (ratio < 0.75) | (ratio > 1.25) | (state.damping < 1e-5)
+        (ratio < 0.75) | (ratio > 1.25) | (state.damping < _UNDAMPED)
     )
     weights = state.local.curvature
     still = jnp.sum(weights * step**2) <= eps**1.6 * jnp.sum(weights * state.x**2)
@@ -117,13 +129,16 @@ def iterate(
     status = jnp.where(first & ~finite, Status.NOT_FINITE, status)
 
     x, settled, merit, local = jax.tree.map(
-        lambda new, old: jnp.where(accept, new, old), (trial, settled, merit, local), state[:4]
+        lambda new, old: jnp.where(accept, new, old),
+        (trial, settled, merit, local),
+        (state.x, state.settled, state.merit, state.local),
     )
     # Derivatives taken with poor linear variables mislead, so mend those before going on.
     unsettled = local.cost - merit
     settle = jnp.where(first, unsettled > 0.1 * merit, ~accept & (unsettled > 0.1 * abs(promised)))
-    return State(
+    state = State(
         x=x,
+        trial=x,
         settled=settled,
         merit=merit,
         local=local,
@@ -133,7 +148,16 @@ def iterate(
         settle=settle & ~state.settle & (unsettled > 0),
         steps=state.steps + 1,
         status=status.astype(state.status.dtype),
-    ), extra
+    )
+    # A step that damping does not shorten and that promises nothing need not be tried.
+    trial = _propose(limits, state)
+    promise = local.decrease(trial - x)
+    is_idle = (
+        (promise >= 0) & (promise <= tolerance * merit) & (damping < _UNDAMPED) & ~state.settle
+    )
+    is_done = is_idle & accept & (status == Status.RUNNING)
+    status = jnp.where(is_done, Status.SMALL_DECREASE, status).astype(state.status.dtype)
+    return state._replace(trial=trial, status=status), extra
 
 
 def _propose(limits: Limits, state: State) -> Array:
