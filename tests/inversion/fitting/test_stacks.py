@@ -32,7 +32,7 @@ def fit_taper(layers=200, sigma=None, **options):
     truth = jp.DiskStack(
         top=(0, 0, 40), length=300, radii=200 - 120 * depth**2, thin=True, density=400
     )
-    points = synthetic.grid(500, 15)
+    points = synthetic.grid(500, 11)
     data = synthetic.noisy(predict(truth, points, ["g_down"]), np.random.default_rng(0), 0.003)
     start = replace(truth, radii=np.full(layers, 100.0))
     return truth, inv.fit(start, inv.Survey(points, data, sigma), free=["radii"], **options)
