@@ -49,7 +49,12 @@ def float_array(value: Any, name: str) -> Array:
 
 def vectors(value: Any, name: str) -> Array:
     """`value` as an array with (north, east, down) in its last axis."""
-    array = float_array(value, name)
+    return _on_device(vectors_in_place(value, name))
+
+
+def vectors_in_place(value: Any, name: str) -> Any:
+    """As `vectors`, but a NumPy array is not copied to the device."""
+    array = _numbers(value, name)
     if array.shape[-1:] != (3,):
         raise ValueError(
             f"{name} must have (north, east, down) in its last axis, but has shape {array.shape}"

@@ -89,6 +89,7 @@ def size_unit(size: Array) -> Array:
     return power_of_two_reciprocal(jnp.where(size > 0, size, 1))
 
 
+@jax.jit
 def log1p(x: Array) -> Array:
     """log(1 + x) for a finite x ≥ 0."""
     rounded = 1 + x
@@ -97,6 +98,7 @@ def log1p(x: Array) -> Array:
     return log(rounded) + lax.stop_gradient(error * jnp.maximum(1 - x, 0))
 
 
+@jax.jit
 def arctan2(y: Array, x: Array) -> Array:
     """The angle of (x, y) in [−π, π], for values only: callers bring their own derivative."""
     ax, ay = jnp.abs(x), jnp.abs(y)

@@ -1,7 +1,7 @@
 """Running a model over any number of stations, in blocks that stay in the processor's cache."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import jax
@@ -13,7 +13,7 @@ from jax.sharding import Mesh
 from jaxpot._checks import is_concrete
 from jaxpot._fusion import KEEP_COSTLY
 from jaxpot._placement import Vector
-from jaxpot._platform import station_block
+from jaxpot._platform import options_for_one_thread, station_block
 from jaxpot._sharding import check_mesh, explicitly_split, mesh_of, over_mesh, pad_rows
 from jaxpot._summation import summed
 from jaxpot._threads import in_threads, thread_count
@@ -103,8 +103,7 @@ def _in_blocks(function: Callable[[Array], Array], stations: Array, sources: int
     return values.reshape(blocks * size, *values.shape[2:])[:count]
 
 
-@partial(jax.jit, static_argnames=("order", "magnetic", "finish", "mesh"))
-def _compiled(
+def _at_points(
     parts: list[Body | Group],
     points: Array,
     extras: tuple[Array, ...],
@@ -140,12 +139,21 @@ def _compiled(
     return values.reshape(points.shape[:-1] + values.shape[1:])
 
 
-def evaluate(
-    model: Model, points: Array, *extras: Array, mesh: Mesh | None, **options: Any
-) -> Array:
-    """One field of a model at points of shape (..., 3). The `options` are `_compiled`'s."""
+_STATIC = ("order", "magnetic", "finish", "mesh")
+_compiled = jax.jit(_at_points, static_argnames=_STATIC)
+
+
+@cache
+def _compiled_for_threads() -> Callable[..., Array]:
+    """Only an outermost jit takes options, so only a plain call can have these."""
+    return jax.jit(_at_points, static_argnames=_STATIC, compiler_options=options_for_one_thread())
+
+
+def evaluate(model: Model, points: Any, *extras: Array, mesh: Mesh | None, **options: Any) -> Array:
+    """One field of a model at points of shape (..., 3). The `options` are `_at_points`'s."""
     check_mesh(mesh)
     parts, mesh = grouped(model), mesh_of(points) if mesh is None else mesh
-    at_points = partial(_compiled, parts, extras=extras, mesh=mesh, **options)
-    threads = 1 if mesh is not None else thread_count((parts, extras), points, _source_count(parts))
-    return in_threads(at_points, points, threads) if threads > 1 else at_points(points)
+    keywords = {"extras": extras, "mesh": mesh, **options}
+    if mesh is None and (threads := thread_count((parts, extras), points, _source_count(parts))):
+        return in_threads(partial(_compiled_for_threads(), parts, **keywords), points, threads)
+    return _compiled(parts, points, **keywords)

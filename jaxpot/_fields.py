@@ -14,7 +14,7 @@ from jax import Array
 from jax.sharding import Mesh
 from jaxtyping import Float
 
-from jaxpot._checks import ArrayLike, is_concrete, parameter, vectors
+from jaxpot._checks import ArrayLike, is_concrete, parameter, vectors_in_place
 from jaxpot._constants import EOTVOS, GRAVITATIONAL_CONSTANT, MILLIGAL, MU0_OVER_4PI, NANOTESLA
 from jaxpot._evaluation import Model, evaluate
 from jaxpot._fusion import stored
@@ -50,7 +50,7 @@ _NANOTESLAS = partial(_as_array, _MAGNETIC_FACTOR)
 
 
 def _field(model: Model, points: ArrayLike, *extras: Array, **options: Any) -> Array:
-    return evaluate(model, vectors(points, "points"), *extras, **options)
+    return evaluate(model, vectors_in_place(points, "points"), *extras, **options)
 
 
 def potential(model: Model, points: ArrayLike, *, mesh: Mesh | None = None) -> Float[Array, "..."]:

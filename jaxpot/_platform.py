@@ -24,3 +24,19 @@ def rim_chunk() -> int:
 def pairs_in_a_batch() -> int:
     """How many model–station pairs are evaluated at once when mapping over models."""
     return 2**12 if on_cpu() else 2**20
+
+
+def options_for_one_thread() -> dict[str, int | str] | None:
+    """Compiler options for a program that has one core to itself; None if XLA does not know them.
+
+    They use AVX-512 where there is any, and stop XLA from waking a thread for half of each loop.
+    """
+    options: dict[str, int | str] = {
+        "xla_cpu_prefer_vector_width": 512,
+        "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+    }
+    try:
+        jax.jit(lambda: None).lower().compile(compiler_options=dict(options))
+    except jax.errors.JaxRuntimeError:
+        return None
+    return options

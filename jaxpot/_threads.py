@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import jax
@@ -15,7 +15,7 @@ from jaxpot._checks import is_concrete
 from jaxpot._platform import on_cpu
 
 # Below these shares, a thread costs more than it saves.
-_FEWEST_PAIRS = 2**14
+_FEWEST_PAIRS = 2**12
 _FEWEST_STATIONS = 256
 
 
@@ -23,17 +23,22 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(_cores(), thread_name_prefix="jaxpot")
+
+
 def thread_count(arguments: Any, points: Array, sources: int) -> int:
-    """How many threads should share these stations: one, unless the call is large and untraced."""
+    """How many threads should share these stations: 0, unless the call is large and untraced."""
     count = points.size // 3
     threads = min(_cores(), count * sources // _FEWEST_PAIRS, count // _FEWEST_STATIONS)
     if threads < 2 or not on_cpu() or not is_concrete((arguments, points)):
-        return 1
+        return 0
     # Inside jit even an operation on constants is traced.
     if not is_concrete(jnp.negative(np.float32(0))):
-        return 1
+        return 0
     arrays = [leaf for leaf in jax.tree.leaves((arguments, points)) if isinstance(leaf, Array)]
-    return threads if all(array.devices() == {jax.devices()[0]} for array in arrays) else 1
+    return threads if all(array.devices() == {jax.devices()[0]} for array in arrays) else 0
 
 
 @partial(jax.jit, static_argnums=1)
@@ -55,6 +60,5 @@ def in_threads(function: Callable[[Any], Array], points: Array, threads: int) ->
         with jax.enable_x64(x64):  # The setting belongs to the calling thread.
             return function(stations[start : start + size]).block_until_ready()
 
-    with ThreadPoolExecutor(len(starts) - 1) as pool:
-        others = pool.map(share, starts[1:])
-        return _joined([share(starts[0]), *others], points.shape[:-1])
+    others = _pool().map(share, starts[1:])
+    return _joined([share(starts[0]), *others], points.shape[:-1])

@@ -101,4 +101,4 @@ def of_faces(order: int, faces: Faces, sides: Array) -> Tensor:
     """`sides` is +1 for a station below a face and −1 above it: (n,), or (2, n) for two ends."""
     # The circle has no order 4, so its order 3 is left to autodiff.
     plain = order == 3 and len(faces.semi_axes) == 1
-    return (_faces if plain else _ruled)(order, faces, sides)
+    return _faces(order, faces, sides) if plain else _ruled(order, faces, sides)

@@ -62,20 +62,22 @@ class _Edge(NamedTuple):
         return -self.span.width * (r1 + r2) * self.inverse_clearance / (r1 * r2)
 
 
+# Compiled apart so that it is traced once, not for each edge of each face.
+@partial(jax.jit, static_argnums=0)
+def _edge(along: str, p: Array, q: Array, span: _Span) -> _Edge:
+    floor = float(jnp.finfo(p.dtype).eps) ** 2 / 1e4
+    first, second = OTHER_AXES[along]
+    # The same order of summation for every edge lets XLA share the corners' square roots.
+    squares = ({first: p * p, second: q * q, along: end * end} for end in span.offsets)
+    r1, r2 = (jnp.sqrt(s["x"] + s["y"] + s["z"] + floor) for s in squares)
+    gap = clearance(p * p + q * q + floor, *span.offsets, r1, r2)
+    return _Edge(p, q, span, (r1, r2), reciprocal(gap))
+
+
 def _edges(spans: dict[str, _Span], along: str) -> dict[tuple[int, int], _Edge]:
     """The four edges along an axis, by their faces on the other two axes in alphabetical order."""
-    floor = float(jnp.finfo(spans[along].width.dtype).eps) ** 2 / 1e4
-    first, second = OTHER_AXES[along]
-    edges = {}
-    for i, j in CORNERS:
-        p, q = spans[first].offsets[i], spans[second].offsets[j]
-        ends = spans[along].offsets
-        # The same order of summation for every edge lets XLA share the corners' square roots.
-        squares = ({first: p * p, second: q * q, along: end * end} for end in ends)
-        r1, r2 = (jnp.sqrt(s["x"] + s["y"] + s["z"] + floor) for s in squares)
-        gap = clearance(p * p + q * q + floor, *ends, r1, r2)
-        edges[i, j] = _Edge(p, q, spans[along], (r1, r2), reciprocal(gap))
-    return edges
+    first, second = (spans[axis].offsets for axis in OTHER_AXES[along])
+    return {(i, j): _edge(along, first[i], second[j], spans[along]) for i, j in CORNERS}
 
 
 def _signed_potentials(edges: dict[tuple[int, int], _Edge]) -> Array:

@@ -60,7 +60,14 @@ def padded(function, points):
 
 
 def field(name, body, points):
-    return padded(lambda stations: getattr(jp, name)(body, stations), points)
+    # A stack only repeats kernels that the other bodies run fully optimized.
+    function = _quick_field(name) if isinstance(body, jp.DiskStack) else getattr(jp, name)
+    return padded(lambda stations: function(body, stations), points)
+
+
+@cache
+def _quick_field(name):
+    return quick_jit(getattr(jp, name))
 
 
 def quick_jit(function):
