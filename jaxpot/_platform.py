@@ -1,5 +1,7 @@
 """Sizes that depend on the hardware. A CPU wants its cache; a GPU wants many threads busy."""
 
+from typing import Any
+
 import jax
 
 
@@ -26,17 +28,17 @@ def pairs_in_a_batch() -> int:
     return 2**12 if on_cpu() else 2**20
 
 
-def options_for_one_thread() -> dict[str, int | str] | None:
+def options_for_one_thread() -> dict[str, Any] | None:
     """Compiler options for a program that has one core to itself; None if XLA does not know them.
 
     They use AVX-512 where there is any, and stop XLA from waking a thread for half of each loop.
     """
-    options: dict[str, int | str] = {
+    options: dict[str, Any] = {
         "xla_cpu_prefer_vector_width": 512,
         "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
     }
     try:
-        jax.jit(lambda: None).lower().compile(compiler_options=dict(options))
+        jax.jit(lambda: None).lower().compile(compiler_options=options)
     except jax.errors.JaxRuntimeError:
         return None
     return options

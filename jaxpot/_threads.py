@@ -35,7 +35,7 @@ def thread_count(arguments: Any, points: Array, sources: int) -> int:
     if threads < 2 or not on_cpu() or not is_concrete((arguments, points)):
         return 0
     # Inside jit even an operation on constants is traced.
-    if not is_concrete(jnp.negative(np.float32(0))):
+    if not is_concrete(jnp.negative(np.float32(0))) or not jax.sharding.get_abstract_mesh().empty:
         return 0
     arrays = [leaf for leaf in jax.tree.leaves((arguments, points)) if isinstance(leaf, Array)]
     return threads if all(array.devices() == {jax.devices()[0]} for array in arrays) else 0

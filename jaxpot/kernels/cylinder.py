@@ -15,12 +15,7 @@ from jaxpot._fusion import stored
 from jaxpot.kernels import infinite_cylinder
 from jaxpot.kernels.disk import on_outline, within_outline
 from jaxpot.kernels.faces import Faces, of_faces
-from jaxpot.kernels.tensors import (
-    Margin,
-    Tensor,
-    nan_where,
-    sign_where,
-)
+from jaxpot.kernels.tensors import Margin, Tensor, nan_where, sign_where
 
 
 def _if_any(needed: Array, kernel: Callable[..., Tensor], *arguments: Array) -> Tensor:

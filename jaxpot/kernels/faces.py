@@ -18,6 +18,7 @@ from jaxpot.kernels.tensors import (
     complete_by_laplace,
     contract,
     distance_on_side,
+    dot,
     independent_indices,
     mirrored,
     order_of,
@@ -94,7 +95,7 @@ def _faces_jvp(order: int, primals: tuple, tangents: tuple) -> tuple[Tensor, Ten
     if faces.solid:
         bottom = contract(_combined(faces, slopes.following, sides, top=False), (0, 0, 1))
         terms.append(scaled(bottom, -step.length))
-    return tensor, {index: sum(term[index] for term in terms) for index in tensor}
+    return tensor, {i: dot([1] * len(terms), [term[i] for term in terms]) for i in tensor}
 
 
 def of_faces(order: int, faces: Faces, sides: Array) -> Tensor:

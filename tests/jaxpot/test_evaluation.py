@@ -184,3 +184,10 @@ def test_a_body_edited_with_plain_numbers():
 def test_a_stack_differentiated_for_the_station_alone(body):
     slopes = quick_jit(jax.vmap(jax.jacrev(lambda point: jp.magnetic(body, point))))(outside(body))
     assert_close(slopes, field("magnetic_tensor", body, outside(body)), 1e-11)
+
+
+@pytest.mark.parametrize("transform", [jax.jit, jax.grad, lambda f: jax.jacfwd(jax.checkpoint(f))])
+def test_a_large_constant_field_inside_a_transformation(transform):
+    expected = jp.potential(SPHERE, SURVEY).sum()
+    found = transform(lambda factor: factor * jp.potential(SPHERE, SURVEY).sum())(1.0)
+    np.testing.assert_allclose(found, expected, 1e-13)
