@@ -25,6 +25,7 @@ from jaxpot._transforms import (
     smooth,
     tensor_from_total_field,
 )
+from jaxpot.bodies.arguments import argument
 from jaxpot.bodies.base import Body
 from jaxpot.bodies.cylinder import Cylinder, EllipticalCylinder
 from jaxpot.bodies.disk import Disk, EllipticalDisk
@@ -52,6 +53,7 @@ __all__ = [
     "ThinSheet",
     "analytic_signal",
     "angles",
+    "argument",
     "borehole",
     "elliptic",
     "gravity",

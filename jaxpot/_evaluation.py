@@ -33,6 +33,11 @@ class Group(NamedTuple):
         member = jax.tree.map(lambda leaf: np.empty(leaf.shape[1:]), self.bodies)
         return count * member._source_count()
 
+    def _prepared(self) -> "Group":
+        if type(self.bodies)._prepared is Body._prepared:
+            return self
+        return Group(lax.map(lambda body: body._prepared(), self.bodies))
+
     def _field(self, order: int, magnetic: bool, stations: Vector) -> Tensor:
         return summed(partial(_member_field, order, magnetic), self.bodies, None, stations)
 
@@ -117,6 +122,7 @@ def _at_points(
 
     def at_stations(shared: tuple, stations: Array) -> Array:
         parts, extras = jax.tree.map(lambda leaf: jnp.asarray(leaf, points.dtype), shared)
+        parts = [part._prepared() for part in parts]
 
         def block(stations: Array) -> Array:
             columns = jnp.unstack(stations, axis=1)

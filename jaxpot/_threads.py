@@ -1,6 +1,5 @@
 """Using every core for a plain call. XLA runs a loop over blocks on one core only."""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
@@ -12,6 +11,7 @@ import numpy as np
 from jax import Array
 
 from jaxpot._checks import is_concrete
+from jaxpot._cores import available_cores
 from jaxpot._platform import on_cpu
 
 # Below these shares, a thread costs more than it saves.
@@ -19,19 +19,15 @@ _FEWEST_PAIRS = 2**12
 _FEWEST_STATIONS = 256
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @cache
-def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(_cores(), thread_name_prefix="jaxpot")
+def pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(available_cores(), thread_name_prefix="jaxpot")
 
 
 def thread_count(arguments: Any, points: Array, sources: int) -> int:
     """How many threads should share these stations: 0, unless the call is large and untraced."""
     count = points.size // 3
-    threads = min(_cores(), count * sources // _FEWEST_PAIRS, count // _FEWEST_STATIONS)
+    threads = min(available_cores(), count * sources // _FEWEST_PAIRS, count // _FEWEST_STATIONS)
     if threads < 2 or not on_cpu() or not is_concrete((arguments, points)):
         return 0
     # Inside jit even an operation on constants is traced.
@@ -60,5 +56,5 @@ def in_threads(function: Callable[[Any], Array], points: Array, threads: int) ->
         with jax.enable_x64(x64):  # The setting belongs to the calling thread.
             return function(stations[start : start + size]).block_until_ready()
 
-    others = _pool().map(share, starts[1:])
+    others = pool().map(share, starts[1:])
     return _joined([share(starts[0]), *others], points.shape[:-1])

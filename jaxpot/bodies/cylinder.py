@@ -1,9 +1,13 @@
 """Solid cylinders of finite length."""
 
+import math
+
 from jax import Array
 
 from jaxpot._placement import Frame, oriented
-from jaxpot.bodies.base import Body, Parameter, argument
+from jaxpot.bodies import outlines
+from jaxpot.bodies.arguments import Parameter, argument
+from jaxpot.bodies.base import Body
 from jaxpot.kernels.cylinder import cylinder
 from jaxpot.kernels.tensors import Margin, Tensor
 
@@ -20,13 +24,18 @@ class Cylinder(Body):
         plunge, bearing: the direction of the axis in degrees; plunge 90 is straight down.
     """
 
-    top: Parameter = argument("top", (3,))
-    radius: Parameter = argument("radius", size=True)
-    length: Parameter = argument("length", size=True)
-    density: Parameter = argument("density", default=0.0)
-    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
-    plunge: Parameter = argument("plunge", default=90.0)
-    bearing: Parameter = argument("bearing", default=0.0)
+    top: Parameter = argument("position")
+    radius: Parameter = argument("size")
+    length: Parameter = argument("length")
+    density: Parameter = argument("density")
+    magnetization: Parameter = argument("magnetization")
+    plunge: Parameter = argument("plunge")
+    bearing: Parameter = argument("bearing")
+
+    symmetries = ("reversible",)
+
+    def volume(self) -> Array:
+        return math.pi * self.radius**2 * self.length
 
     def _frame(self) -> Frame:
         extent = (self.radius, self.radius, self.length)
@@ -49,14 +58,22 @@ class EllipticalCylinder(Body):
         plunge, bearing: the direction of the axis in degrees; plunge 90 is straight down.
     """
 
-    top: Parameter = argument("top", (3,))
-    semi_axes: Parameter = argument("semi_axes", (2,), size=True)
-    length: Parameter = argument("length", size=True)
-    heading: Parameter = argument("heading", default=0.0)
-    density: Parameter = argument("density", default=0.0)
-    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
-    plunge: Parameter = argument("plunge", default=90.0)
-    bearing: Parameter = argument("bearing", default=0.0)
+    top: Parameter = argument("position")
+    semi_axes: Parameter = argument("semi_axes")
+    length: Parameter = argument("length")
+    heading: Parameter = argument("heading", period=180)
+    density: Parameter = argument("density")
+    magnetization: Parameter = argument("magnetization")
+    plunge: Parameter = argument("plunge")
+    bearing: Parameter = argument("bearing")
+
+    symmetries = ("reversible",)
+
+    def volume(self) -> Array:
+        return math.pi * self.semi_axes[0] * self.semi_axes[1] * self.length
+
+    def outline(self, circle: Array) -> Array:
+        return outlines.column(outlines.ellipse(circle, self.semi_axes, self.heading), self.length)
 
     def _frame(self) -> Frame:
         extent = (*self.semi_axes, self.length)

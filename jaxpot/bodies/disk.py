@@ -1,9 +1,15 @@
 """Laminae, which carry density × thickness and magnetization × thickness."""
 
+import math
+from typing import Any
+
+import numpy as np
 from jax import Array
 
 from jaxpot._placement import Frame, oriented
-from jaxpot.bodies.base import Body, Parameter, argument
+from jaxpot.bodies import outlines
+from jaxpot.bodies.arguments import Parameter, argument
+from jaxpot.bodies.base import Body
 from jaxpot.kernels.disk import disk
 from jaxpot.kernels.tensors import Margin, Tensor
 
@@ -20,13 +26,26 @@ class Disk(Body):
         plunge, bearing: the direction of the axis in degrees; plunge 90 is straight down.
     """
 
-    center: Parameter = argument("center", (3,))
-    radius: Parameter = argument("radius", size=True)
-    thickness: Parameter = argument("thickness", size=True, default=1.0)
-    density: Parameter = argument("density", default=0.0)
-    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
-    plunge: Parameter = argument("plunge", default=90.0)
-    bearing: Parameter = argument("bearing", default=0.0)
+    center: Parameter = argument("position")
+    radius: Parameter = argument("size")
+    thickness: Parameter = argument("size", default=1.0)
+    density: Parameter = argument("density")
+    magnetization: Parameter = argument("magnetization")
+    plunge: Parameter = argument("plunge")
+    bearing: Parameter = argument("bearing")
+
+    symmetries = ("reversible",)
+    _thin = True
+
+    def volume(self) -> Array:
+        return math.pi * self.radius**2 * self.thickness
+
+    def outline(self, circle: Array) -> Array:
+        return outlines.swept(self.radius * circle, [0.0])[None]
+
+    @classmethod
+    def guess(cls, seed: Any) -> dict[str, Any]:
+        return super().guess(seed) | {"thickness": np.ones_like(seed.radius)}
 
     def _frame(self) -> Frame:
         return oriented(self.center, (self.radius, self.radius, 0.0), self.plunge, self.bearing)
@@ -51,14 +70,27 @@ class EllipticalDisk(Body):
         plunge, bearing: the direction of the axis in degrees; plunge 90 is straight down.
     """
 
-    center: Parameter = argument("center", (3,))
-    semi_axes: Parameter = argument("semi_axes", (2,), size=True)
-    heading: Parameter = argument("heading", default=0.0)
-    thickness: Parameter = argument("thickness", size=True, default=1.0)
-    density: Parameter = argument("density", default=0.0)
-    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
-    plunge: Parameter = argument("plunge", default=90.0)
-    bearing: Parameter = argument("bearing", default=0.0)
+    center: Parameter = argument("position")
+    semi_axes: Parameter = argument("semi_axes")
+    heading: Parameter = argument("heading", period=180)
+    thickness: Parameter = argument("size", default=1.0)
+    density: Parameter = argument("density")
+    magnetization: Parameter = argument("magnetization")
+    plunge: Parameter = argument("plunge")
+    bearing: Parameter = argument("bearing")
+
+    symmetries = ("reversible",)
+    _thin = True
+
+    def volume(self) -> Array:
+        return math.pi * self.semi_axes[0] * self.semi_axes[1] * self.thickness
+
+    def outline(self, circle: Array) -> Array:
+        return outlines.swept(outlines.ellipse(circle, self.semi_axes, self.heading), [0.0])[None]
+
+    @classmethod
+    def guess(cls, seed: Any) -> dict[str, Any]:
+        return super().guess(seed) | {"thickness": np.ones_like(seed.radius)}
 
     def _frame(self) -> Frame:
         extent = (*self.semi_axes, 0.0)

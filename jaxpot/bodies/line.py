@@ -3,7 +3,9 @@
 from jax import Array
 
 from jaxpot._placement import Frame, oriented
-from jaxpot.bodies.base import Body, Parameter, argument
+from jaxpot.bodies import outlines
+from jaxpot.bodies.arguments import Parameter, argument
+from jaxpot.bodies.base import Body
 from jaxpot.kernels.line import line
 from jaxpot.kernels.tensors import Margin, Tensor
 
@@ -19,18 +21,31 @@ class DipoleLine(Body):
         plunge, bearing: the direction of the line in degrees; plunge 90 is straight down.
     """
 
-    top: Parameter = argument("top", (3,))
-    length: Parameter = argument("length", size=True)
-    mass_per_length: Parameter = argument("mass_per_length", default=0.0)
-    moment_per_length: Parameter = argument("moment_per_length", (3,), default=(0.0, 0.0, 0.0))
-    plunge: Parameter = argument("plunge", default=90.0)
-    bearing: Parameter = argument("bearing", default=0.0)
+    top: Parameter = argument("position")
+    length: Parameter = argument("length")
+    mass_per_length: Parameter = argument("density", unit="kg/m")
+    moment_per_length: Parameter = argument("magnetization", unit="A·m")
+    plunge: Parameter = argument("plunge")
+    bearing: Parameter = argument("bearing")
+
+    symmetries = ("reversible",)
+    _elementary = True
+    _thin = True
+
+    def volume(self) -> None:
+        return None
+
+    def outline(self, circle: Array) -> Array:
+        return outlines.column(0 * circle[:1], self.length)
+
+    def _title(self) -> str:
+        return "line source"
+
+    def _extent(self) -> Array:
+        return self.length
 
     def _frame(self) -> Frame:
         return oriented(self.top, (0.0, 0.0, self.length), self.plunge, self.bearing)
-
-    def _source(self, magnetic: bool) -> Array:
-        return self.moment_per_length if magnetic else self.mass_per_length
 
     def _derivatives(self, order: int, x: Array, y: Array, z: Array, margin: Margin) -> Tensor:
         return line(order, x, y, z, self.length)

@@ -1,9 +1,14 @@
 """A rectangular box."""
 
+from typing import Any
+
+import jax.numpy as jnp
 from jax import Array
 
 from jaxpot._placement import Frame, oriented
-from jaxpot.bodies.base import Body, Parameter, argument
+from jaxpot.bodies import outlines
+from jaxpot.bodies.arguments import Parameter, argument
+from jaxpot.bodies.base import Body
 from jaxpot.kernels.prism import prism
 from jaxpot.kernels.tensors import Margin, Tensor
 
@@ -21,14 +26,27 @@ class Prism(Body):
         plunge, bearing: the direction of the axis in degrees; plunge 90 is straight down.
     """
 
-    top: Parameter = argument("top", (3,))
-    widths: Parameter = argument("widths", (2,), size=True)
-    length: Parameter = argument("length", size=True)
-    heading: Parameter = argument("heading", default=0.0)
-    density: Parameter = argument("density", default=0.0)
-    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
-    plunge: Parameter = argument("plunge", default=90.0)
-    bearing: Parameter = argument("bearing", default=0.0)
+    top: Parameter = argument("position")
+    widths: Parameter = argument("size", (2,))
+    length: Parameter = argument("length")
+    heading: Parameter = argument("heading", period=180)
+    density: Parameter = argument("density")
+    magnetization: Parameter = argument("magnetization")
+    plunge: Parameter = argument("plunge")
+    bearing: Parameter = argument("bearing")
+
+    symmetries = ("reversible",)
+
+    def volume(self) -> Array:
+        return self.widths[0] * self.widths[1] * self.length
+
+    def outline(self, circle: Array) -> Array:
+        corners = jnp.array([[1, 1], [-1, 1], [-1, -1], [1, -1]], circle.dtype)
+        return outlines.column(corners * self.widths / 2, self.length)
+
+    @classmethod
+    def guess(cls, seed: Any) -> dict[str, Any]:
+        return super().guess(seed) | {"widths": 1.8 * seed.semi_axes}
 
     def _frame(self) -> Frame:
         extent = (*(self.widths / 2), self.length)

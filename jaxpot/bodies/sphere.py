@@ -1,9 +1,12 @@
 """Bodies with no orientation."""
 
+import math
+from typing import Any
+
 from jax import Array
 
-from jaxpot._placement import Frame
-from jaxpot.bodies.base import Body, Parameter, argument
+from jaxpot.bodies.arguments import Parameter, argument
+from jaxpot.bodies.base import Body
 from jaxpot.kernels.point import point, sphere
 from jaxpot.kernels.tensors import Margin, Tensor
 
@@ -17,15 +20,18 @@ class Point(Body):
         moment: dipole moment (north, east, down) in A·m².
     """
 
-    center: Parameter = argument("center", (3,))
-    mass: Parameter = argument("mass", default=0.0)
-    moment: Parameter = argument("moment", (3,), default=(0.0, 0.0, 0.0))
+    center: Parameter = argument("position")
+    mass: Parameter = argument("density", unit="kg")
+    moment: Parameter = argument("magnetization", unit="A·m²")
 
-    def _frame(self) -> Frame:
-        return Frame(self.center)
+    symmetries = ("spherical",)
+    _elementary = True
 
-    def _source(self, magnetic: bool) -> Array:
-        return self.moment if magnetic else self.mass
+    def volume(self) -> None:
+        return None
+
+    def _title(self) -> str:
+        return "point source"
 
     def _derivatives(self, order: int, x: Array, y: Array, z: Array, margin: Margin) -> Tensor:
         return point(order, x, y, z)
@@ -41,13 +47,20 @@ class Sphere(Body):
         magnetization: (north, east, down) in A/m.
     """
 
-    center: Parameter = argument("center", (3,))
-    radius: Parameter = argument("radius", size=True)
-    density: Parameter = argument("density", default=0.0)
-    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
+    center: Parameter = argument("position")
+    radius: Parameter = argument("size")
+    density: Parameter = argument("density")
+    magnetization: Parameter = argument("magnetization")
 
-    def _frame(self) -> Frame:
-        return Frame(self.center, extent=(self.radius,) * 3)
+    symmetries = ("spherical",)
+    _elementary = True
+
+    def volume(self) -> Array:
+        return 4 / 3 * math.pi * self.radius**3
+
+    @classmethod
+    def guess(cls, seed: Any) -> dict[str, Any]:
+        return super().guess(seed) | {"radius": 0.4 * seed.radius}
 
     def _derivatives(self, order: int, x: Array, y: Array, z: Array, margin: Margin) -> Tensor:
         return sphere(order, x, y, z, self.radius, margin)

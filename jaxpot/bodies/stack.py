@@ -13,13 +13,18 @@ from jaxpot._checks import ArrayLike, describe_shapes, has_shape, parameter
 from jaxpot._frames import cos_sin
 from jaxpot._placement import Frame, Vector, oriented
 from jaxpot._summation import summed
-from jaxpot.bodies.base import Body, argument, with_source
+from jaxpot.bodies import outlines
+from jaxpot.bodies.arguments import Argument, argument
+from jaxpot.bodies.base import Body, Request, with_source
+from jaxpot.bodies.cylinder import Cylinder, EllipticalCylinder
 from jaxpot.kernels.cylinder import cylinder
 from jaxpot.kernels.disk import disk, within_outline
 from jaxpot.kernels.tensors import Margin, Tensor
 
+_USUAL_LAYERS = 6
 
-class _Outline(NamedTuple):
+
+class _Section(NamedTuple):
     """One layer's section, in the stack's own frame. A circle has no heading."""
 
     center: Array
@@ -34,16 +39,16 @@ class _Outline(NamedTuple):
 
 
 class _Layer(NamedTuple):
-    outline: _Outline
+    section: _Section
     source: Array
     thickness: Array | None  # None for a lamina
 
 
 def _layer_field(
-    order: int, layer: _Layer, context: tuple[_Outline, Margin], stations: Vector
+    order: int, layer: _Layer, context: tuple[_Section, Margin], stations: Vector
 ) -> Tensor:
     above, margin = context
-    frame, semi_axes = layer.outline.frame(), layer.outline.semi_axes
+    frame, semi_axes = layer.section.frame(), layer.section.semi_axes
     x, y, z = frame.to_own(stations)
     if layer.thickness is None:
         own = disk(order, x, y, z, semi_axes, margin)
@@ -70,11 +75,11 @@ class DiskStack(Body):
         plunge, bearing: the direction of the axis in degrees; plunge 90 is straight down.
     """
 
-    top: Array = argument("top", (3,))
-    length: Array = argument("length", size=True)
-    radii: Array = argument("radii", (None,), (None, 2), size=True)
-    headings: Array = argument("headings", (None,))
-    offsets: Array = argument("offsets", (None, 2))
+    top: Array = argument("position")
+    length: Array = argument("length")
+    radii: Array = argument("size", (None,), (None, 2))
+    headings: Array = argument("heading", (None,), period=180)
+    offsets: Array = argument("offset", (None, 2))
     density: Array = argument("density", (), (None,))
     magnetization: Array = argument("magnetization", (3,), (None, 3))
     plunge: Array = argument("plunge")
@@ -110,6 +115,52 @@ class DiskStack(Body):
         self.plunge, self.bearing = plunge, bearing  # type: ignore[assignment]
         self.thin = bool(thin)
 
+    def volume(self) -> Array:
+        return self._areas().mean() * self.length
+
+    def outline(self, circle: Array) -> Array:
+        count = len(self.radii)
+        if self.radii.ndim == 1:
+            sections = circle * self.radii[:, None, None]
+        else:
+            own = outlines.ellipse(circle, self.radii, self.headings)
+            sections = outlines.turned(own, self.headings)
+        shares = (np.arange(count)[:, None] + [0, 1]).astype(circle.dtype) / count
+        return outlines.swept(sections + self.offsets[:, None], self.length * shares)
+
+    @classmethod
+    def _template(cls, request: Request) -> Body:
+        shape = (request.layers or _USUAL_LAYERS, *[2] * request.elliptical)
+        return cls(top=np.zeros(3), length=1.0, radii=np.ones(shape))
+
+    def _simpler(self) -> Body:
+        return (EllipticalCylinder if self.radii.ndim == 2 else Cylinder)._template(Request())
+
+    def _arguments(self) -> tuple[Argument, ...]:
+        found = {one.name: one for one in super()._arguments()}
+        layered = ["radii", "headings", "offsets"]
+        layered += ["density"] * self.density.ndim
+        layered += ["magnetization"] * (self.magnetization.ndim - 1)
+        found |= {name: found[name]._replace(layered=True) for name in layered}
+        if self.radii.ndim == 2:
+            found["radii"] = found["radii"]._replace(role="semi_axes")
+        return tuple(found.values())
+
+    def _title(self) -> str:
+        count, shape = len(self.radii), "elliptical " * (self.radii.ndim == 2)
+        return f"stack of {count} {shape}layer{'s' * (count > 1)}"
+
+    def _areas(self) -> Array:
+        semi_axes = self.radii.reshape(len(self.radii), -1)
+        return np.pi * semi_axes[:, 0] * semi_axes[:, -1]
+
+    def _mean_source(self, magnetic: bool) -> Array:
+        source, areas = self._source(magnetic), self._areas()
+        return areas @ source / areas.sum() if source.ndim > magnetic else source
+
+    def _bottom(self) -> Array:
+        return jnp.append(self.offsets[-1], self.length)
+
     def _check_shapes(self) -> None:
         super()._check_shapes()
         count = len(self.radii)
@@ -137,7 +188,7 @@ class DiskStack(Body):
         frame, count = self._frame(), len(self.radii)
         thickness = jnp.full(count, self.length / count)
         depths = thickness * (jnp.arange(count, dtype=thickness.dtype) + 0.5 * self.thin)
-        outlines = _Outline(
+        sections = _Section(
             jnp.concatenate([self.offsets, depths[:, None]], axis=1),
             jnp.unstack(self.radii.reshape(count, -1), axis=1),
             cos_sin(self.headings) if self.radii.ndim == 2 else None,
@@ -148,13 +199,13 @@ class DiskStack(Body):
         else:
             sources = jnp.broadcast_to(self.density, (count,))
         if self.thin:
-            layers = _Layer(outlines, sources * thickness[0], None)
+            layers = _Layer(sections, sources * thickness[0], None)
         else:
-            layers = _Layer(outlines, sources, thickness)
+            layers = _Layer(sections, sources, thickness)
 
         # Each layer is told the section above it; the first gets one of no size.
         above = jax.tree.map(
-            lambda array: jnp.concatenate([jnp.zeros_like(array[:1]), array[:-1]]), outlines
+            lambda array: jnp.concatenate([jnp.zeros_like(array[:1]), array[:-1]]), sections
         )
         margins = jax.tree.map(lambda value: jnp.full(count, value), frame.margin())
         context = lax.stop_gradient((above, margins))

@@ -1,32 +1,22 @@
 """Bodies that run for ever along a level strike."""
 
-from functools import partial
+import dataclasses
+import math
 from typing import Any
 
-import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxpot._checks import is_concrete, parameter
+from jaxpot._checks import is_concrete
 from jaxpot._frames import cos_sin
 from jaxpot._placement import Frame
-from jaxpot.bodies.base import Body, Parameter, argument
+from jaxpot.bodies.arguments import Parameter, argument
+from jaxpot.bodies.base import Body, Request
 from jaxpot.kernels.planar import circle, contact, sheet
 from jaxpot.kernels.tensors import Margin, Tensor, scaled
 
 _FIELDS = ("potential", "gravity", "magnetic field and gravity tensor")
-
-
-def _size_or_none(value: Any, name: str) -> Array | None:
-    endless = value is None or (isinstance(value, float) and value == np.inf)
-    return None if endless else parameter(value, name, ((),), size=True)
-
-
-def _extent(name: str) -> Any:
-    """A size that may be left out, to make the body endless that way."""
-    converter = partial(_size_or_none, name=name)
-    return eqx.field(converter=converter, default=None, kw_only=True)
 
 
 def _across(origin: Array, strike: Array) -> Frame:
@@ -59,7 +49,46 @@ def _require_finite(body: Body, order: int, *extents: str) -> None:
     )
 
 
-class HorizontalCylinder(Body):
+class _Endless(Body):
+    """Its outline is its crest, since that is where it meets the ground that was surveyed."""
+
+    def volume(self) -> None:
+        return None
+
+    def outline(self, circle: Array) -> Array:
+        return jnp.zeros((1, 1, 1, 3), circle.dtype)
+
+    @classmethod
+    def _with_ends(cls, ends: set[str]) -> Body:
+        given = ends & {name for name, one in cls._declarations().items() if one.optional}
+        return dataclasses.replace(super()._template(Request()), **dict.fromkeys(given, 1.0))
+
+    @classmethod
+    def _template(cls, request: Request) -> Body:
+        """With the ends that were named, and both for gravity, which diverges without them."""
+        return cls._with_ends({"length", "width"} if request.order < 2 else set(request.named))
+
+    def _down_dip(self, length: Array) -> Array:
+        return length * jnp.stack(cos_sin(self._values("dip")[0]))
+
+    def _bottom(self) -> Array | None:
+        for length in self._values("length"):
+            across, down = self._down_dip(length)
+            return jnp.stack([across, 0 * across, down])
+        return None
+
+    def _frame(self) -> Frame:
+        return _across(*self._values("position"), *self._values("strike"))
+
+
+def _along_strike(reach: Array, *loops: Array) -> Array:
+    """One piece, from loops (n, 2) of x and z that are each carried `reach` either way."""
+    x, z = jnp.unstack(jnp.tile(jnp.stack(loops), (1, 2, 1)), axis=-1)
+    y = reach * jnp.repeat(jnp.array([-1, 1], x.dtype), len(loops[0]))
+    return jnp.stack([x, y + 0 * x, z], axis=-1)[None]
+
+
+class HorizontalCylinder(_Endless):
     """An endless, level circular cylinder. It has every field but the potential.
 
     Args:
@@ -70,21 +99,34 @@ class HorizontalCylinder(Body):
         magnetization: (north, east, down) in A/m. The part along the strike is not seen outside.
     """
 
-    center: Parameter = argument("center", (3,))
-    radius: Parameter = argument("radius", size=True)
-    strike: Parameter = argument("strike", default=0.0)
-    density: Parameter = argument("density", default=0.0)
-    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
+    center: Parameter = argument("position")
+    radius: Parameter = argument("size")
+    strike: Parameter = argument("strike")
+    density: Parameter = argument("density")
+    magnetization: Parameter = argument("magnetization")
 
-    def _frame(self) -> Frame:
-        return _across(self.center, self.strike)
+    symmetries = ("reversible",)
+
+    def outline(self, circle: Array) -> Array:
+        return super().outline(circle).at[..., 2].set(-self.radius)
+
+    @classmethod
+    def guess(cls, seed: Any) -> dict[str, Any]:
+        return super().guess(seed) | {"radius": 0.4 * seed.radius}
+
+    def _section(self) -> Array:
+        return math.pi * self.radius**2
+
+    def _drawn(self, circle: Array, reach: Array) -> Array:
+        sides = circle * jnp.array([1, 0], circle.dtype)
+        return _along_strike(reach, self.radius * sides, self.radius * circle)
 
     def _derivatives(self, order: int, x: Array, y: Array, z: Array, margin: Margin) -> Tensor:
         _require_finite(self, order)
         return circle(order, x, z, self.radius, _tolerance(x, y, z, margin))
 
 
-class ThinSheet(Body):
+class ThinSheet(_Endless):
     """A dipping lamina, such as a narrow dyke, that carries its properties × thickness.
 
     It has no potential, and gravity only if it has a `length`. Its fields are NaN on its edges.
@@ -99,16 +141,27 @@ class ThinSheet(Body):
         magnetization: (north, east, down) in A/m. The part along the strike is not seen.
     """
 
-    top: Parameter = argument("top", (3,))
-    thickness: Parameter = argument("thickness", size=True, default=1.0)
-    length: Array | None = _extent("length")
-    dip: Parameter = argument("dip", default=90.0)
-    strike: Parameter = argument("strike", default=0.0)
-    density: Parameter = argument("density", default=0.0)
-    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
+    top: Parameter = argument("position")
+    thickness: Parameter = argument("size", default=1.0)
+    length: Array | None = argument("length", default=None)
+    dip: Parameter = argument("dip")
+    strike: Parameter = argument("strike")
+    density: Parameter = argument("density")
+    magnetization: Parameter = argument("magnetization")
 
-    def _frame(self) -> Frame:
-        return _across(self.top, self.strike)
+    symmetries = ("reversible",)
+    _thin = True
+
+    @classmethod
+    def guess(cls, seed: Any) -> dict[str, Any]:
+        return super().guess(seed) | {"thickness": np.ones_like(seed.radius)}
+
+    def _section(self) -> Array:
+        return self.thickness
+
+    def _drawn(self, circle: Array, reach: Array) -> Array:
+        face = self._down_dip(reach if self.length is None else self.length)[None]
+        return _along_strike(reach, 0 * face, face)
 
     def _derivatives(self, order: int, x: Array, y: Array, z: Array, margin: Margin) -> Tensor:
         _require_finite(self, order, "length")
@@ -116,7 +169,7 @@ class ThinSheet(Body):
         return scaled(unit, self.thickness)
 
 
-class Contact(Body):
+class Contact(_Endless):
     """A level-topped block that ends at a dipping face and lies towards `strike` + 90 from it.
 
     With no `length` or `width` only its magnetic tensor is finite. Either size adds the magnetic
@@ -132,20 +185,32 @@ class Contact(Body):
         magnetization: (north, east, down) in A/m. The part along the strike is not seen outside.
     """
 
-    top: Parameter = argument("top", (3,))
-    length: Array | None = _extent("length")
-    width: Array | None = _extent("width")
-    dip: Parameter = argument("dip", default=90.0)
-    strike: Parameter = argument("strike", default=0.0)
-    density: Parameter = argument("density", default=0.0)
-    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
+    top: Parameter = argument("position")
+    length: Array | None = argument("length", default=None)
+    width: Array | None = argument("size", default=None)
+    dip: Parameter = argument("dip")
+    strike: Parameter = argument("strike")
+    density: Parameter = argument("density")
+    magnetization: Parameter = argument("magnetization")
 
     def __check_init__(self) -> None:
         if is_concrete(self.dip) and not 0 <= float(self.dip) <= 180:
             raise ValueError(f"dip must lie between 0 and 180 degrees, but is {self.dip}")
 
-    def _frame(self) -> Frame:
-        return _across(self.top, self.strike)
+    @classmethod
+    def guess(cls, seed: Any) -> dict[str, Any]:
+        return super().guess(seed) | {"width": 2 * seed.radius}
+
+    @classmethod
+    def _template(cls, request: Request) -> Body:
+        if request.order == 2 and "width" not in request.named:
+            return cls._with_ends({"length"})
+        return super()._template(request)
+
+    def _drawn(self, circle: Array, reach: Array) -> Array:
+        top = jnp.array([[0, 0], [1, 0]]) * (reach if self.width is None else self.width)
+        face = self._down_dip(reach if self.length is None else self.length)
+        return _along_strike(reach, top, top + face)
 
     def _derivatives(self, order: int, x: Array, y: Array, z: Array, margin: Margin) -> Tensor:
         _require_finite(self, order, "length", "width")
