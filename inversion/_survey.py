@@ -1,5 +1,6 @@
 """Stations and what was measured at them. Importable without JAX."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from inversion._components import component
+from inversion._layout import looks_like_boreholes
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -27,10 +29,16 @@ class Survey:
             them. By default this is judged from their layout.
         name: A label for reports.
         notes: Lines that say how the data were read.
+        exact: Whether a total field is |F + B| − |F|, as a magnetometer reads, or B along F.
+        baseline: From each station to the other sensor of a gradiometer: a distance in metres,
+            straight up or up the hole, or a (north, east, down) vector. Without one, a `_gradient`
+            is a derivative.
+        axis: The direction down the hole, (3,) or one a station. By default it is traced through
+            the stations of a borehole, and is straight down otherwise.
 
     The attributes have the same names and hold float64 NumPy arrays: `points` (n, 3), `data`
     {component: (n,)}, `sigma` {component: (n,)} or None, `field` (3,) or None, `ground` (n,)
-    or None.
+    or None, `axis` (n, 3) or None.
     """
 
     points: np.ndarray
@@ -41,6 +49,9 @@ class Survey:
     borehole: bool
     name: str | None
     notes: tuple[str, ...]
+    exact: bool
+    baseline: float | np.ndarray | None
+    axis: np.ndarray | None
 
     def __init__(
         self,
@@ -53,6 +64,9 @@ class Survey:
         borehole: bool | None = None,
         name: str | None = None,
         notes: Iterable[str] = (),
+        exact: bool = False,
+        baseline: ArrayLike | None = None,
+        axis: ArrayLike | None = None,
     ) -> None:
         stations = _stations(points)
         shape, stations = stations.shape[:-1], stations.reshape(-1, 3)
@@ -63,9 +77,12 @@ class Survey:
             "sigma": _errors(sigma, readings, shape),
             "field": _inducing_field(field),
             "ground": None if ground is None else _per_station(ground, "ground", shape),
-            "borehole": _looks_like_boreholes(stations) if borehole is None else bool(borehole),
+            "borehole": looks_like_boreholes(stations) if borehole is None else bool(borehole),
             "name": None if name is None else str(name),
             "notes": tuple(notes),
+            "exact": bool(exact),
+            "baseline": _baseline(baseline, len(stations)),
+            "axis": _axis(axis, len(stations)),
         }
         for key, value in values.items():
             object.__setattr__(self, key, value)
@@ -146,23 +163,37 @@ def _inducing_field(field: ArrayLike | None) -> np.ndarray | None:
             "field must be a non-zero (north, east, down) vector in nT, "
             "such as jp.vector(50000, 52, -8)"
         )
+    if vector[0] > 1000 and abs(vector[1]) <= 90 and abs(vector[2]) <= 360 and vector[1:].any():
+        parts = ", ".join(f"{part:g}" for part in vector)
+        warnings.warn(
+            f"field=({parts}) was taken as a (north, east, down) vector in nT. If those are an "
+            f"intensity, an inclination and a declination, give jp.vector({parts})",
+            stacklevel=3,
+        )
     return vector
 
 
-def _looks_like_boreholes(points: np.ndarray) -> bool:
-    """Whether most stations lie, with their nearest neighbours, along lines steeper than 30°.
+def _baseline(baseline: ArrayLike | None, count: int) -> float | np.ndarray | None:
+    if baseline is None:
+        return None
+    given = _numbers(baseline, "baseline")
+    if given.ndim == 0 and 0 < given < np.inf:
+        return float(given)
+    if given.shape in ((3,), (count, 3)) and np.isfinite(given).all() and given.any(axis=-1).all():
+        return given
+    raise ValueError(
+        "baseline must be the distance in metres up to the other sensor, above zero, or a "
+        f"(north, east, down) vector to it; got {baseline!r:.60}"
+    )
 
-    A line flown again at other heights, or a gradiometer's two sensors, make no such line.
-    """
-    if len(points) < 3 or np.ptp(points[:, 2]) == 0:
-        return False
-    if len(points) <= 4096:
-        points = np.unique(points, axis=0)
-    probes, near = points[:: max(1, len(points) // 12)], min(9, len(points))
-    steep = 0
-    for probe in probes:
-        offsets = points - probe
-        nearest = offsets[np.einsum("ij,ij->i", offsets, offsets).argpartition(near - 1)[:near]]
-        spread = nearest.var(axis=0)
-        steep += spread[2] > 0.24 * spread.sum() and len(set(nearest[:, 2])) > 0.75 * near
-    return bool(2 * steep > len(probes))
+
+def _axis(axis: ArrayLike | None, count: int) -> np.ndarray | None:
+    if axis is None:
+        return None
+    given = _numbers(axis, "axis")
+    if given.shape[-1:] == (3,) and given.size in (3, 3 * count):
+        size = np.linalg.norm(given, axis=-1, keepdims=True)
+        if (np.isfinite(size) & (size > 0)).all():
+            given = given / np.where(abs(size - 1) < 1e-14, 1, size)
+            return np.broadcast_to(given.reshape(-1, 3), (count, 3)).copy()
+    raise ValueError("axis must be one non-zero (north, east, down) vector, or one a station")

@@ -28,7 +28,7 @@ def reading(name: str, fields: dict[str, Array], inducing: Any) -> Array:
     if name == "b_horizontal":
         declination = jnp.arctan2(inducing[1], inducing[0] + 0.0)
         return values[..., 0] * jnp.cos(declination) + values[..., 1] * jnp.sin(declination)
-    return values[(..., *COMPONENTS[name].place)]
+    return values[(..., *("ned".index(c) for c in (name[2:] if len(name) == 4 else name[2])))]
 
 
 def predict(

@@ -50,7 +50,8 @@ def to_document(result: Result) -> dict[str, Any]:
         "correlation": result.correlation,
         "history": result.history,
         "surveys": [
-            vars(survey) | {"predicted": predicted}
+            {k: v for k, v in vars(survey).items() if k not in ("exact", "baseline", "axis")}
+            | {"predicted": predicted}
             for survey, predicted in zip(result.surveys, result._predicted, strict=True)
         ],
     }

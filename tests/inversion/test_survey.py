@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import inversion as inv
+from inversion._layout import up_the_holes
 
 LINE = np.outer(np.arange(30.0), [10, 0, 0])
 ONES = np.ones(30)
@@ -55,8 +56,54 @@ def test_boreholes_are_told_from_hills_gradiometers_and_repeated_lines(points, i
         ({"sigma": 0}, "must be positive"),
         ({"sigma": {"g_down": 1}}, "sigma names 'g_down'"),
         ({"field": 50000}, "field must be"),
+        ({"baseline": -1}, "baseline must be"),
+        ({"baseline": (0, 0, 0)}, "baseline must be"),
+        ({"axis": LINE}, "axis must be"),
     ],
 )
 def test_bad_surveys(change, words):
     with pytest.raises(ValueError, match=words):
         inv.Survey(**{"points": LINE, "data": {"tfa": ONES}} | change)
+
+
+@pytest.mark.parametrize("scatter", [0.05, 0.2, 0.5, 2])
+def test_scattered_heights_do_not_make_a_walked_survey_a_borehole(scatter):
+    north, east = np.meshgrid(np.arange(0, 30, 0.1), np.arange(20.0))
+    down = np.random.default_rng(0).normal(0, scatter, north.shape).round(3)
+    assert not inv.Survey(np.stack([north, east, down], -1), {"b_down": north}).borehole
+
+
+def test_a_field_given_as_its_angles_draws_a_warning():
+    with pytest.warns(UserWarning, match=r"jp.vector\(50000, 52, -8\)"):
+        inv.Survey(LINE, {"tfa": ONES}, field=(50000, 52, -8))
+
+
+def two_arcs(along):
+    """A hole that bends north by 2° a metre, and from 5 m on bends back by 1°."""
+    first, rest = np.radians(2), np.radians(-1)
+    start, knee = np.radians(10), np.radians(20)
+    upper, tilt = np.minimum(along, 5) * first + start, np.maximum(along - 5, 0) * rest + knee
+    north = (np.cos(start) - np.cos(upper)) / first + (np.cos(knee) - np.cos(tilt)) / rest
+    down = (np.sin(upper) - np.sin(start)) / first + (np.sin(tilt) - np.sin(knee)) / rest
+    tilt = tilt + upper - knee
+    return np.c_[north, 0 * north, down], np.c_[np.sin(tilt), 0 * tilt, np.cos(tilt)]
+
+
+@pytest.mark.parametrize("order", ["down", "up", "shuffled"])
+@pytest.mark.parametrize("distance", [0, 0.5])
+def test_curved_holes_are_traced_through_their_stations(order, distance):
+    along, apart = np.arange(101) / 10, np.array([[0, 0, 0], [7, 30, 1]])[:, None]
+    points, (expected, axes) = (
+        (two_arcs(along)[0] + apart).reshape(-1, 3),
+        two_arcs(along - distance),
+    )
+    rows = {"down": np.arange(202), "up": np.arange(202)[::-1]}.get(order)
+    rows = np.random.default_rng(0).permutation(202) if rows is None else rows
+    found = up_the_holes(points[rows], distance)
+    np.testing.assert_allclose(found[0], (expected + apart).reshape(-1, 3)[rows], atol=1e-7)
+    np.testing.assert_allclose(found[1], np.tile(axes, (2, 1))[rows], atol=1e-7)
+
+
+def test_rounded_coordinates_still_give_the_holes_direction():
+    points, axes = two_arcs(np.arange(101) / 10)
+    np.testing.assert_allclose(up_the_holes(points.round(3), 0)[1], axes, atol=5e-3)
