@@ -11,6 +11,7 @@ class Status(IntEnum):
     MAX_STEPS = 3
     STALLED = 4
     NOT_FINITE = 5
+    PLATEAU = 6
 
 
 MESSAGES = {
@@ -22,6 +23,8 @@ MESSAGES = {
     Status.STALLED: "Stalled: no step from here lowers the misfit, although its slope is not "
     "zero. Try another start, or bounds that keep the model where it is smooth.",
     Status.NOT_FINITE: "The misfit or its derivative is not finite at the start. Start elsewhere.",
+    Status.PLATEAU: "Stopped on a plateau, not at a minimum: the misfit no longer responds to "
+    "some parameter, or to some combination of them. Try another start, or bound them.",
 }
 
 
