@@ -10,6 +10,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jax.numpy.linalg import norm
 from jax.scipy.linalg import solve_triangular
 
 from inversion._solvers.status import Status
@@ -35,7 +36,7 @@ class Point(NamedTuple):
 
     @property
     def columns(self) -> Array:
-        return jnp.linalg.norm(self.r, axis=0)
+        return norm(self.r, axis=0)
 
 
 class State(NamedTuple):
@@ -74,7 +75,7 @@ def minimize(
 
 def _propose(residual: Residual, state: State, lower: Array, upper: Array) -> tuple[Array, ...]:
     """The damped step, the point that it leads to once bent, and whether the bend is small."""
-    point, norm = state.point, jnp.linalg.norm
+    point = state.point
     x, rotated, eps = point.x, point.values @ point.q, jnp.finfo(point.x.dtype).eps
     least, most, gradient = lower - x, upper - x, rotated @ point.r
 
@@ -129,7 +130,7 @@ def _judge(state: State, velocity: Array, trial: Point, is_safe: Array, toleranc
     flat = (jnp.maximum(abs(promised), abs(gained)) <= tolerance * point.cost) & (
         (abs(ratio - 1) > 0.25) | (state.damping < _UNDAMPED)
     )
-    moved, size = (jnp.linalg.norm(point.columns * part) for part in (velocity, point.x))
+    moved, size = (norm(point.columns * part) for part in (velocity, point.x))
     still = moved <= eps**0.8 * size
     status = jnp.where(damping >= eps**-2, Status.STALLED, Status.RUNNING)
     status = jnp.where(still, jnp.where(finite, Status.SMALL_STEP, Status.STALLED), status)

@@ -29,7 +29,7 @@ def tangents(
     free = (x > lower) & (x < upper)
     d_held = jnp.where(free, 0, jnp.where(on_upper, d_upper, d_lower))
     # A variable on a bound may have no second derivative there, as x**1.5 has none at zero.
-    second = jnp.where(free[:, None] & jnp.isfinite(second) | free[:, None] & free, second, 0)
+    second = jnp.where(free[:, None] & (free | jnp.isfinite(second)), second, 0)
     d_values, d_gradient = jax.jvp(lambda d: (residual(x, d), weighted(x, d)), (data,), (d_data,))[
         1
     ]

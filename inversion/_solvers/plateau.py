@@ -7,6 +7,7 @@ x² + 1. So the residual is sampled along the directions that the Jacobian hardl
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jax.numpy.linalg import norm
 
 from inversion._solvers.geodesic import Point, Residual
 
@@ -17,7 +18,7 @@ _DISTANCES = (1e-3, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999, 1, 2, 10, 1e3, 
 def is_plateau(
     residual: Residual, point: Point, lower: Array, upper: Array, tolerance: Array
 ) -> Array:
-    x, misfit, eps = point.x, jnp.linalg.norm(point.values), jnp.finfo(point.x.dtype).eps
+    x, misfit, eps = point.x, norm(point.values), jnp.finfo(point.x.dtype).eps
     noise = jnp.maximum(10 * tolerance, eps**0.5)  # a change of cost that means nothing
     size = jnp.where(x == 0, 1, abs(x))
     idle = (point.columns * size < noise**0.5 * misfit) & (lower < upper)
@@ -39,8 +40,9 @@ def is_plateau(
         is_blocked = (places[:, -1] == x).all(axis=-1)
         # A valley's floor curves, so a straight probe climbs out of it. It holds a minimum only
         # if the residual's second derivative pushes back.
-        bend = changes[:, 0].sum(axis=0)
-        is_open = abs(bend @ point.values) < eps**0.25 * jnp.linalg.norm(bend) * misfit
+        bend = changes[:, 1].sum(axis=0)
+        slight = eps**0.25 * norm(bend) + eps ** (2 / 3) * norm(point.columns * x)
+        is_open = bend @ point.values < slight * misfit
         found = jnp.where(i == len(pending) - 1, is_open, _is_shelf(rise, is_blocked, noise))
         return carry[0].at[i].set(False), found
 
@@ -59,5 +61,5 @@ def _valley(point: Point, free: Array) -> tuple[Array, Array]:
     """The undamped step, and whether it is longer than x itself, as no minimum's would be."""
     columns = jnp.where(free & (point.columns > 0), point.columns, jnp.inf)
     inverse = jnp.linalg.pinv(point.r / columns, rtol=float(jnp.finfo(columns.dtype).eps) ** 0.8)
-    step, norm = inverse @ (point.values @ point.q), jnp.linalg.norm
+    step = inverse @ (point.values @ point.q)
     return step / columns, norm(step) > norm(point.columns * point.x) + norm(point.values)
