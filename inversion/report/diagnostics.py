@@ -4,7 +4,14 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import (
+    FixedFormatter,
+    FixedLocator,
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullLocator,
+)
 
 from inversion._result.result import Result
 from inversion.report.layout import Place, Row
@@ -70,8 +77,10 @@ def _draw_correlation(result: Result, side: float, place: Place) -> None:
     image = axes.imshow(matrix, "RdBu_r", vmin=-1, vmax=1, interpolation="nearest")
     shown = range(0, count, -(-count // _MOST_NAMES))
     names = [printable(result.free[i], "…" + result.free[i].split(".")[-1], 30) for i in shown]
-    axes.set_yticks(shown, names)
-    axes.set_xticks(shown, names, rotation=55, ha="right", rotation_mode="anchor")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set(major_locator=FixedLocator(shown), major_formatter=FixedFormatter(names))
+    axes.tick_params(axis="x", labelrotation=55)
+    axes.xaxis.majorTicks[0].label1.set(ha="right", rotation_mode="anchor")
     axes.set_facecolor(PALE)
     if count <= 17:
         for i, j in np.argwhere((abs(matrix) >= 0.5) & ~np.eye(count, dtype=bool)):

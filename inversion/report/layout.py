@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import Locator, MaxNLocator
+from matplotlib.ticker import Locator
 
+from inversion.report.panel import Panel
 from inversion.report.style import GREY, WIDTH, Sheet, house_style
 
 
@@ -25,16 +26,20 @@ class _Ticks(Locator):
 
     def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
         low, high = sorted((vmin, vmax))
-        scale, chosen = self._inches / (high - low), None
-        for bins in range(2, max(3, int(self._inches / (0.4 if self._is_along else 0.33))) + 1):
-            ticks = np.asarray(MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(low, high))
+        scale, chosen, seen = self._inches / (high - low), [], 0
+        most = max(3, int(self._inches / (0.4 if self._is_along else 0.33)))
+        decade, slack = 10.0 ** np.floor(np.log10(high - low)), 1e-9 * (high - low)
+        for step in decade * np.array([5, 2, 1, 0.5, 0.2, 0.1, 0.05, 0.02]):
+            ticks = step * np.arange(np.floor(low / step), np.ceil(high / step) + 1) + 0.0
             label = 0.066 * max(len(f"{tick:.8g}") for tick in ticks.round(9)) * self._is_along
-            if chosen is not None and (ticks[1] - ticks[0]) * scale < label + 0.1:
+            is_crowded = step * most < high - low - slack or step * scale < label + 0.1
+            if seen >= 2 and is_crowded:
                 break
+            seen = np.count_nonzero((ticks >= low - slack) & (ticks <= high + slack))
             # A label may hang over the end of its axis, but not as far as the next panel's.
-            margin = max(0, label / 2 - 0.07) / scale - 1e-9 * (high - low)
+            margin = max(0, label / 2 - 0.07) / scale - slack
             chosen = ticks[(ticks >= low + margin) & (ticks <= high - margin)].tolist()
-        return chosen or []
+        return chosen
 
 
 class Place(NamedTuple):
@@ -46,9 +51,10 @@ class Place(NamedTuple):
     def axes(self, left: float, top: float, width: float, height: float) -> Axes:
         full_width, full_height = self.figure.get_size_inches()
         bottom = 1 - (self.top + top + height) / full_height
-        axes = self.figure.add_axes(
-            (left / full_width, bottom, width / full_width, height / full_height)
+        axes = Panel(
+            self.figure, (left / full_width, bottom, width / full_width, height / full_height)
         )
+        self.figure.add_axes(axes)
         axes.xaxis.set_major_locator(_Ticks(width))
         axes.yaxis.set_major_locator(_Ticks(height, is_along=False))
         return axes
@@ -100,5 +106,4 @@ def upright_labels(axes: Axes) -> None:
     inches = axes.get_position().height * axes.figure.bbox.height / axes.figure.dpi
     axes.yaxis.set_major_locator(_Ticks(inches))
     axes.tick_params(axis="y", labelrotation=90)
-    for label in axes.get_yticklabels():
-        label.set_verticalalignment("center")
+    axes.yaxis.majorTicks[0].label1.set_verticalalignment("center")  # the others copy the first

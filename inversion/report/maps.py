@@ -10,8 +10,6 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
-from scipy.interpolate import LinearNDInterpolator
-from scipy.spatial import KDTree
 
 from inversion._components import COMPONENTS
 from inversion._result.result import SurveyFit
@@ -41,6 +39,8 @@ class Raster:
         self._meshes: dict[bytes, tuple] = {}
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
+        from scipy.interpolate import LinearNDInterpolator  # slow to import, and a log needs none
+
         valid = np.isfinite(values)
         if (key := valid.tobytes()) not in self._meshes:
             self._meshes[key] = self._mesh(valid)
@@ -51,6 +51,8 @@ class Raster:
         return np.where(far, np.nan, LinearNDInterpolator(mesh, means)(self._pixels))
 
     def _mesh(self, valid: np.ndarray) -> tuple:
+        from scipy.spatial import KDTree
+
         places = self._local[valid]
         # Repeated stations are averaged, and in a large survey so are those that share a pixel.
         cell = self._local.max() / (_PIXELS if len(places) > _MANY_STATIONS else 1e6)

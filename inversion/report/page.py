@@ -100,6 +100,7 @@ def _environment() -> jinja2.Environment:
         loader=jinja2.PackageLoader("inversion.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
+        optimized=False,  # each template runs once, so optimizing it costs more than it saves
         trim_blocks=True,
         lstrip_blocks=True,
     )

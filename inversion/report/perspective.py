@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb
 
-from inversion.report.convex import hull
+from inversion.report.convex import facets
 from inversion.report.scene import Scene, within
 from inversion.report.solids import Solid, level
 from inversion.report.stations import thinned
@@ -70,10 +70,11 @@ def _front_faces(scene: Scene, body: Solid, camera: Camera) -> tuple[list, list]
     faces: list[np.ndarray] = []
     colours: list[np.ndarray] = []
     for piece in within(scene, body)[:: 1 if body.axis @ camera.eye > 0 else -1]:
-        if (found := hull(piece)) is not None:
-            front = found.equations[:, :3] @ camera.eye > 0
-            lit = np.clip(found.equations[front, :3] @ camera.light, 0, 1)[:, None]
-            faces.extend(camera(piece)[found.simplices[front]])
+        if (found := facets(piece)) is not None:
+            triangles, normals = found
+            front = normals @ camera.eye > 0
+            lit = np.clip(normals[front] @ camera.light, 0, 1)[:, None]
+            faces.extend(camera(piece)[triangles[front]])
             colours.extend(np.clip((0.6 + 0.45 * lit) * to_rgb(body.colour) + 0.12 * lit**4, 0, 1))
     return faces, colours
 

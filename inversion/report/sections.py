@@ -9,7 +9,6 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator
 
 from inversion._parameters.geometry import position
 from inversion._result.result import Result
@@ -161,6 +160,8 @@ def _nearest_slab(scene: Scene, view: _View) -> np.ndarray:
 def _draw_ground(axes: Axes, scene: Scene, view: _View) -> None:
     if not len(scene.ground):
         return
+    from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator  # slow to import
+
     along = np.linspace(*axes.get_xlim(), 160)
     offset = (scene.bodies[0].middle - view.origin) @ view.normal
     line = view.origin + np.outer(along, view.screen[:, 0]) + offset * view.normal

@@ -1,13 +1,14 @@
 """How a survey's stations are laid out, which decides how its readings are drawn."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import Delaunay, KDTree, QhullError
 
 from inversion._survey import Survey
+
+# SciPy takes longer to import than a log takes to draw, so it waits until it is needed.
+if TYPE_CHECKING:
+    from scipy.spatial import Delaunay
 
 
 class Track(NamedTuple):
@@ -46,8 +47,10 @@ def thinned(points: np.ndarray, most: int) -> np.ndarray:
     return points[:: -(-len(points) // most)] if len(points) else points
 
 
-def triangulated(places: np.ndarray) -> Delaunay | None:
+def triangulated(places: np.ndarray) -> "Delaunay | None":
     """The triangles between places (n, 2); None if there are too few, or all are on one line."""
+    from scipy.spatial import Delaunay, QhullError
+
     try:
         mesh = Delaunay(places)
     except (QhullError, ValueError):
@@ -94,6 +97,8 @@ def _holes(points: np.ndarray) -> list[np.ndarray]:
     if len(places) <= max(1, len(points) / 4):
         holes = [np.flatnonzero(which.ravel() == i) for i in range(len(places))]
         return sorted(holes, key=lambda rows: rows[0])
+    if _is_straight(points):
+        return [np.arange(len(points))]
     holes = []
     for run in _runs(points):
         # A gap in a log leaves two runs that lie on one line.
@@ -108,6 +113,10 @@ def _holes(points: np.ndarray) -> list[np.ndarray]:
 
 def _runs(points: np.ndarray) -> list[np.ndarray]:
     """Groups of stations that follow each other closely."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+    from scipy.spatial import KDTree
+
     places, which = np.unique(points, axis=0, return_inverse=True)
     distance, neighbour = KDTree(places).query(places, min(5, len(places)))
     rows, columns = np.nonzero(distance <= 2.5 * np.percentile(distance[:, 1], 90))

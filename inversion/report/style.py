@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from io import BytesIO
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from inversion.report.painter import painted
 
 WIDTH = 10.0  # inches, of every figure
 INK, GREY, PALE = "#1c2733", "#66727f", "#eceff2"
@@ -74,10 +75,8 @@ def sheet(height: float, width: float = WIDTH) -> Sheet:
 
 
 def png(figure: Figure, dpi: int = 150) -> bytes:
-    image = BytesIO()
     with house_style():
-        figure.savefig(image, format="png", dpi=dpi, metadata={"Software": None})
-    return image.getvalue()
+        return painted(figure, dpi)
 
 
 def printable(name: str | None, otherwise: str, longest: int = 48) -> str:
