@@ -138,5 +138,8 @@ def _judge(state: State, velocity: Array, trial: Point, is_safe: Array, toleranc
     status = jnp.where(first, jnp.where(finite, Status.RUNNING, Status.NOT_FINITE), status)
 
     point = jax.tree.map(lambda new, old: jnp.where(accept, new, old), trial, point)
-    scale, growth = jnp.maximum(state.scale, point.columns), jnp.where(accept, 2, 2 * state.growth)
+    # A scale far above its column would hold the variable even at the least damping.
+    most = jnp.where(point.columns > 0, point.columns / eps, jnp.inf)
+    scale = jnp.clip(state.scale, point.columns, most)
+    growth = jnp.where(accept, 2, 2 * state.growth)
     return State(point, scale, damping, growth, state.steps + 1, status.astype(jnp.int32))

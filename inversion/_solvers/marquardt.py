@@ -116,7 +116,7 @@ def _solve_jvp(jaxpr: Any, primals: tuple, changes: tuple) -> tuple:
         return jax.core.eval_jaxpr(jaxpr, list(merged.values()), x)[0]
 
     d_bounds = [jnp.zeros(d.shape, d.dtype) if type(d) is SymbolicZero else d for d in changes[1:3]]
-    inputs = ([data[i] for i in moving], *primals[1:3])
+    inputs = ([data[i] for i in moving], primals[1], primals[2])
     d_inputs = ([changes[0][i] for i in moving], d_bounds[0], d_bounds[1])
     none = np.zeros((), jax.dtypes.float0)
     return solution, (*tangents(residual, solution[0], inputs, d_inputs), none, none)

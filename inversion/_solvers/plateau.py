@@ -33,11 +33,12 @@ def is_plateau(
 
     def probe(carry: tuple[Array, Array]) -> tuple[Array, Array]:
         i = carry[0].argmax()
-        places = jnp.clip(x + distances[..., None] * directions[i], lower, upper)
+        wanted = x + distances[..., None] * directions[i]
+        places = jnp.clip(wanted, lower, upper)
         changes = jax.lax.map(residual, places.reshape(-1, len(x))) - point.values
         changes = changes.reshape(*distances.shape, -1)
         rise = jnp.sum(changes * (changes + 2 * point.values), axis=-1) / misfit**2
-        is_blocked = (places[:, -1] == x).all(axis=-1)
+        is_blocked = (places != wanted).any(axis=(1, 2))
         # A valley's floor curves, so a straight probe climbs out of it. It holds a minimum only
         # if the residual's second derivative pushes back.
         bend = changes[:, 1].sum(axis=0)

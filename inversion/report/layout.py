@@ -35,7 +35,7 @@ class _Ticks(Locator):
             is_crowded = step * most < high - low - slack or step * scale < label + 0.1
             if seen >= 2 and is_crowded:
                 break
-            seen = np.count_nonzero((ticks >= low - slack) & (ticks <= high + slack))
+            seen = int(np.count_nonzero((ticks >= low - slack) & (ticks <= high + slack)))
             # A label may hang over the end of its axis, but not as far as the next panel's.
             margin = max(0, label / 2 - 0.07) / scale - slack
             chosen = ticks[(ticks >= low + margin) & (ticks <= high - margin)].tolist()

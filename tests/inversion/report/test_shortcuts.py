@@ -16,7 +16,7 @@ from inversion.report.style import house_style, png, ruled
 def figure():
     def draw(place):
         axes = place.axes(0.8, 0.4, 4, 2)
-        axes.plot([-3, 40], [7133000, 7134000])
+        axes.plot([-3, 40], [7132700, 7134300])
         axes.set(title="Misfit ± 2°", xlabel="East (m)", ylabel="North (m)")
         ruled(axes)
         upright_labels(axes)

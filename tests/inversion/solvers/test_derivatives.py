@@ -1,4 +1,4 @@
-"""Derivatives of `inv.marquardt`, against closed forms and differences of a root finder's answers."""
+"""Derivatives of `inv.marquardt`, against closed forms and finite differences."""
 
 import jax
 import jax.numpy as jnp

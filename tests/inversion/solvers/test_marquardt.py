@@ -94,6 +94,11 @@ def test_a_curved_valley_with_no_end_is_not_called_converged():
     assert not solve("no decay", [1, 1, 0], max_steps=100_000).converged
 
 
+def test_bounds_hide_no_plateau_and_make_none():
+    assert "plateau" in solve("BoxBOD", [1, 60, 0], 0, 500).message
+    assert solve("square + 1", [3, 0, 0], lower=-1e-6).converged
+
+
 def test_redundant_variables_converge_with_a_misfit_left():
     solution = solve("product", [1, -1, 0])
     assert solution.x[0] * solution.x[1] == pytest.approx(-DAYS @ DEMAND / (DAYS @ DAYS))
