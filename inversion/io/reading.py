@@ -10,13 +10,14 @@ import numpy as np
 
 from inversion._messages import listing
 from inversion._survey import Survey
-from inversion.io import geography, main_field, measurements, positions
+from inversion.io import geography
 from inversion.io.directions import turning
 from inversion.io.formats import read_table
 from inversion.io.grid import Grid, fills, lattice, spread
 from inversion.io.options import ReadOptions
-from inversion.io.roles import Roles
-from inversion.io.stations import Stations
+from inversion.io.steps import main_field, measurements, positions
+from inversion.io.steps.roles import Roles
+from inversion.io.steps.stations import Stations
 from inversion.io.table import WARNING
 
 

@@ -6,8 +6,8 @@ from pathlib import PurePath
 import numpy as np
 
 from inversion._components import COMPONENTS
+from inversion.io.formats.surfer import BLANK
 from inversion.io.grid import Grid
-from inversion.io.surfer import BLANK
 
 GRID_SUFFIXES = (".nc", ".grd", ".csv")
 

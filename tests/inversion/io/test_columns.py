@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from inversion._components import COMPONENTS
-from inversion.io.headers import understand
-from inversion.io.units import unit
+from inversion.io.headings.meaning import understand
+from inversion.io.headings.units import unit
 from tests.inversion.io.samples import (
     HEADINGS,
     POINTS,

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import inversion as inv
-from inversion.io import content, delimited
+from inversion.io import content
+from inversion.io.formats import delimited
 from tests.inversion.io.samples import (
     COUNT,
     HEADINGS,

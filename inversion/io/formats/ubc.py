@@ -6,11 +6,11 @@ from itertools import islice
 
 import numpy as np
 
-from inversion.io.cells import is_number, number
 from inversion.io.directions import vector
-from inversion.io.layout import Layout, Row
-from inversion.io.rows import TableBuilder
 from inversion.io.table import WARNING, Column, Table
+from inversion.io.text.cells import is_number, number
+from inversion.io.text.layout import Layout, Row
+from inversion.io.text.rows import TableBuilder
 
 
 def read_ubc(lines: list[str]) -> Table | None:

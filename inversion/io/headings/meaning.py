@@ -5,7 +5,7 @@ from itertools import product
 from typing import NamedTuple
 
 from inversion._components import COMPONENTS
-from inversion.io.units import folded, unit
+from inversion.io.headings.units import folded, unit
 
 POSITIONS = {
     **dict.fromkeys(["north", "east", "down", "up", "depth", "distance"], "m"),

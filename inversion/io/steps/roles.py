@@ -7,10 +7,10 @@ import numpy as np
 
 from inversion._components import COMPONENTS
 from inversion._messages import listing
-from inversion.io.assignment import assigned_roles, label
-from inversion.io.headers import UNSETTLED, Meaning, base_unit, understand, written_unit
+from inversion.io.headings.meaning import UNSETTLED, Meaning, base_unit, understand, written_unit
+from inversion.io.headings.units import Unit, unit
+from inversion.io.steps.assignment import assigned_roles, label
 from inversion.io.table import WARNING, Column, Table, counted
-from inversion.io.units import Unit, unit
 
 _USUAL_DUMMIES = (-999.25, -999, -9999, -99999, -999999, -9999999, -9999.99, -99999.99, 99999, 9999)
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from inversion.io.cells import decimal_mark, is_number, is_text
-from inversion.io.headers import understand
-from inversion.io.units import unit
+from inversion.io.headings.meaning import understand
+from inversion.io.headings.units import unit
+from inversion.io.text.cells import decimal_mark, is_number, is_text
 
 HEAD_ROWS = 500
 _SAMPLE_ROWS = 200

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from inversion._messages import listing
-from inversion.io import advice
 from inversion.io.directions import vector
 from inversion.io.geography import Projection, centre
 from inversion.io.options import ReadOptions
-from inversion.io.roles import Roles, quoted
-from inversion.io.stations import Stations
+from inversion.io.steps import advice
+from inversion.io.steps.roles import Roles, quoted
+from inversion.io.steps.stations import Stations
 from inversion.io.table import WARNING
 
 _LAYOUTS = {

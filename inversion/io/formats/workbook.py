@@ -5,10 +5,10 @@ from io import BytesIO
 from typing import Any
 
 from inversion._messages import suggestion
-from inversion.io.cells import is_number
-from inversion.io.layout import HEAD_ROWS, Row, find_layout, sample_indices
-from inversion.io.rows import TableBuilder
 from inversion.io.table import Table
+from inversion.io.text.cells import is_number
+from inversion.io.text.layout import HEAD_ROWS, Row, find_layout, sample_indices
+from inversion.io.text.rows import TableBuilder
 
 
 def read_workbook(content: bytes, sheet: str | None, decimal: str | None) -> Table:

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from inversion.io.cells import numbers
-from inversion.io.layout import Layout, Row, has_remark
 from inversion.io.table import WARNING, Column, Table, counted
+from inversion.io.text.cells import numbers
+from inversion.io.text.layout import Layout, Row, has_remark
 
 
 class TableBuilder:

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from inversion._messages import suggestion
-from inversion.io.headers import ROLES, UNSETTLED, Meaning, understand
+from inversion.io.headings.meaning import ROLES, UNSETTLED, Meaning, understand
+from inversion.io.headings.units import folded
 from inversion.io.table import Table
-from inversion.io.units import folded
 
 _SKIP = ("-", "", "_", "skip")
 _REST = "..."

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from inversion.io.content import decode, read_bytes
-from inversion.io.delimited import read_delimited
-from inversion.io.labelled import read_frame, read_netcdf, read_xarray
-from inversion.io.las import is_las, read_las
+from inversion.io.formats.delimited import read_delimited
+from inversion.io.formats.las import is_las, read_las
+from inversion.io.formats.netcdf import read_frame, read_netcdf, read_xarray
+from inversion.io.formats.surfer import read_surfer
+from inversion.io.formats.ubc import read_ubc
+from inversion.io.formats.workbook import read_workbook
 from inversion.io.options import ReadOptions
-from inversion.io.surfer import read_surfer
 from inversion.io.table import Table
-from inversion.io.ubc import read_ubc
-from inversion.io.workbook import read_workbook
 
 _NOT_READ = {
     b"\xd0\xcf\x11\xe0": "an old xls workbook, or one with a password; save it as xlsx or CSV",

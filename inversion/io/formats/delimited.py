@@ -9,11 +9,11 @@ from itertools import islice
 
 import numpy as np
 
-from inversion.io.cells import is_number, number
-from inversion.io.headers import understand
-from inversion.io.layout import HEAD_ROWS, Layout, Row, find_layout, sample_indices
-from inversion.io.rows import TableBuilder
+from inversion.io.headings.meaning import understand
 from inversion.io.table import Table, counted
+from inversion.io.text.cells import is_number, number
+from inversion.io.text.layout import HEAD_ROWS, Layout, Row, find_layout, sample_indices
+from inversion.io.text.rows import TableBuilder
 
 _BLOCK_LINES = 10_000
 _LONGEST_LINE = 100_000

@@ -5,8 +5,8 @@ import numpy as np
 from inversion.io.directions import described, turning
 from inversion.io.geography import Projection, centre, igrf, true_north_of
 from inversion.io.options import ReadOptions
-from inversion.io.roles import Roles
-from inversion.io.stations import Stations
+from inversion.io.steps.roles import Roles
+from inversion.io.steps.stations import Stations
 from inversion.io.table import WARNING
 
 _WEAKEST_MAIN_FIELD = 15_000  # nT; the real minimum is about 22,000, and components are less

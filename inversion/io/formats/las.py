@@ -6,8 +6,8 @@ from io import StringIO
 
 import numpy as np
 
-from inversion.io.cells import numbers
 from inversion.io.table import Column, Table
+from inversion.io.text.cells import numbers
 
 
 def is_las(lines: list[str]) -> bool:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from inversion.io.cells import numbers
 from inversion.io.content import check_nodes
 from inversion.io.table import Column, Table
+from inversion.io.text.cells import numbers
 
 BLANK = 1.70141e38
 

@@ -3,8 +3,8 @@
 import re
 
 from inversion._messages import listing
-from inversion.io.headers import UNSETTLED
-from inversion.io.roles import Roles, quoted
+from inversion.io.headings.meaning import UNSETTLED
+from inversion.io.steps.roles import Roles, quoted
 
 _MAP_AXES = {"x": "east", "y": "north", "z": "up"}
 _GEOPHYSICAL_AXES = {"x": "north", "y": "east", "z": "down"}

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from inversion.io.cells import decimal_mark, numbers
 from inversion.io.content import check_nodes
 from inversion.io.table import Column, Table
+from inversion.io.text.cells import decimal_mark, numbers
 
 _CF_AXES = {
     "projection_x_coordinate": "east",

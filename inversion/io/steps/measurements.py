@@ -7,12 +7,12 @@ import numpy as np
 
 from inversion._components import COMPONENTS
 from inversion._messages import listing
-from inversion.io import advice
+from inversion.io.headings.units import unit
 from inversion.io.options import ReadOptions
-from inversion.io.roles import Roles, quoted
-from inversion.io.stations import Stations
+from inversion.io.steps import advice
+from inversion.io.steps.roles import Roles, quoted
+from inversion.io.steps.stations import Stations
 from inversion.io.table import WARNING, counted
-from inversion.io.units import unit
 
 
 def take_readings(

@@ -1,0 +1,1 @@
+"""What the words above a column mean: its role, sign and unit."""
