@@ -10,6 +10,7 @@ from jaxpot import _precision  # noqa: F401
 # isort: split
 from jaxpot import elliptic
 from jaxpot._batch import map_models
+from jaxpot._borehole import borehole
 from jaxpot._fields import (
     gravity,
     gravity_tensor,
@@ -18,7 +19,7 @@ from jaxpot._fields import (
     potential,
     total_field_anomaly,
 )
-from jaxpot._frames import angles, borehole, induced, points, vector
+from jaxpot._frames import angles, induced, points, vector
 from jaxpot._transforms import (
     analytic_signal,
     normalized_source_strength,

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from jaxpot._checks import ArrayLike, broadcast, parameter, vectors
+from jaxpot._checks import ArrayLike, broadcast, vectors
 from jaxpot._constants import MU0_OVER_4PI, NANOTESLA
 
 
@@ -86,18 +86,3 @@ def points(
         northing, easting, height = broadcast(north=north, east=east, up=up)
         return jnp.stack([northing, easting, 0 - height], axis=-1)
     raise ValueError("Give exactly one of down (a depth) and up (an elevation)")
-
-
-def borehole(
-    collar: ArrayLike, depths: ArrayLike, plunge: ArrayLike = 90, bearing: ArrayLike = 0
-) -> Float[Array, "... 3"]:
-    """Stations at `depths` (m, measured along the hole, any shape) in a straight hole.
-
-    The hole starts at `collar` (north, east, down) and points along (`plunge`, `bearing`),
-    in degrees. The result is `(..., 3)`.
-    """
-    along, dip, azimuth = broadcast(depths=depths, plunge=plunge, bearing=bearing)
-    start = parameter(collar, "collar", ((3,),))
-    if not hasattr(collar, "dtype"):
-        start = start.astype(along.dtype)
-    return start + vector(along, dip, azimuth)
