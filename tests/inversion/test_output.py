@@ -1,4 +1,7 @@
 import os
+import signal
+import subprocess
+import sys
 
 import pytest
 
@@ -35,3 +38,28 @@ def test_a_file_is_not_taken_for_the_folder(tmp_path):
     with pytest.raises(ValueError, match="not a folder"):
         write_files(tmp_path / "data.csv", {"a": "new"})
     assert contents(tmp_path) == {"data.csv": b"precious"}
+
+
+SIGNALLED = """
+import os, sys
+from inversion._output import write_files
+
+def replace_then_signal(source, target, replace=os.replace):
+    replace(source, target)
+    os.kill(os.getpid(), int(sys.argv[2]))
+
+os.replace = replace_then_signal
+write_files(sys.argv[1], dict.fromkeys("abc", "new"))
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows cannot signal a process in this way")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_a_signal_between_the_renames_waits_for_the_last(tmp_path, name):
+    write_files(tmp_path, dict.fromkeys("abc", "old"))
+    number = getattr(signal, name)
+    run = subprocess.run(
+        [sys.executable, "-c", SIGNALLED, tmp_path, str(int(number))], capture_output=True
+    )
+    assert contents(tmp_path) == dict.fromkeys("abc", b"new")
+    assert run.returncode == -number or signal.getsignal(number) == signal.SIG_IGN
