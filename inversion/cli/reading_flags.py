@@ -55,8 +55,24 @@ READING_SETTINGS = (
     _content(
         "decimal", values.text, "MARK", "The decimal mark, if cells such as 1,234 leave a doubt."
     ),
+    _content("separator", values.text, "MARK", "Between cells: comma, semicolon, tab, space, ..."),
     _content("encoding", values.text, "NAME", "If not UTF-8, UTF-16, Windows-1252 or cp949."),
     _content("name", values.text, "TEXT", "What the report calls the survey."),
+    _content(
+        "baseline",
+        values.array,
+        "METRES",
+        "From a gradiometer's lower sensor up to the other, or a vector N,E,D to it. Two total "
+        "fields are then both read; --components tfa_gradient takes their difference.",
+    ),
+    _content(
+        "exact",
+        values.switch,
+        "",
+        "Whether a total field is |F + B| - |F|, as a magnetometer reads it, and not the anomaly "
+        "along F. Default: it is.",
+        spelling="--exact/--no-exact",
+    ),
     _field(
         "field",
         values.inducing_field,
@@ -83,10 +99,23 @@ READING_SETTINGS = (
         "hole",
         values.numbers("PLUNGE,BEARING"),
         "PLUNGE,BEARING",
-        "The hole's direction. Default: 90,0, straight down.",
+        "A straight hole's direction. Default: the log's dip and azimuth, or straight down.",
     ),
-    _place("azimuth", values.number, "DEGREES", "The direction of a profile with only distance."),
-    _place("origin", values.numbers("NORTH,EAST"), "N,E", "Where that distance is zero."),
+    _place("deviation", values.text, "FILE", "A table of the holes' depth, dip and azimuth."),
+    _place("collars", values.text, "FILE", "A table of the holes' names and positions."),
+    _place(
+        "azimuth",
+        values.number,
+        "DEGREES",
+        "The direction of a profile, or of a G-858 grid's y axis.",
+    ),
+    _place("origin", values.numbers("NORTH,EAST"), "N,E", "Where that profile or grid begins."),
+    _place(
+        "extent",
+        values.numbers("EAST,EAST,NORTH,NORTH"),
+        "E,E,N,N",
+        "For a bare matrix of readings: where its first and last column, and row, lie.",
+    ),
     _place(
         "height",
         values.number,

@@ -41,12 +41,18 @@ def read_survey(
     decimal: str | None = None,
     encoding: str | None = None,
     name: str | None = None,
+    separator: str | None = None,
+    extent: ArrayLike | None = None,
+    deviation: Any = None,
+    collars: Any = None,
+    baseline: ArrayLike | None = None,
+    exact: bool = True,
 ) -> Survey:
     """Read a survey, in metres as (north, east, down), nT, nT/m, mGal and Eötvös.
 
     Args:
-        path: A file of delimited text, xlsx, LAS, Geosoft XYZ, UBC observations, a Surfer ASCII
-            grid or netCDF, compressed or not; or a DataFrame or an xarray object.
+        path: A table (text, xlsx, LAS, Geosoft XYZ, ASEG-GDF2, UBC), an instrument's dump or a
+            grid, compressed or not; or a DataFrame or an xarray object.
         columns: Roles for columns that their headings do not settle. Either one for each column
             in order, "north,east,down,-,tfa", or by heading, {"north": "Y", "b_down[uT]": "Bz"}.
         field: The inducing field, a vector in nT, such as `jp.vector(50000, 52, -8)`. It is
@@ -59,9 +65,10 @@ def read_survey(
         crs: The map that north and east are on, or that degrees are projected to. By default
             that is their UTM zone; "local" is a map centred on the survey.
         collar: (north, east, down) of the top of the hole, for a log with only depth.
-        hole: (plunge, bearing) of that hole in degrees. By default it is vertical.
-        azimuth: Degrees from north of a profile with only distance.
-        origin: (north, east) at which that distance is zero.
+        hole: (plunge, bearing) of a straight hole in degrees. By default the hole follows the
+            log's own dip and azimuth, or is vertical.
+        azimuth: Degrees from north of a profile with only distance, or of a G-858 grid's y axis.
+        origin: (north, east) at which that distance is zero, or of that grid's origin.
         height: The sensor's height in metres above the ground, or above the file's elevations.
         ground: The ground's elevation in metres, if it is level.
         borehole: Whether the stations are underground. By default their layout decides.
@@ -75,6 +82,15 @@ def read_survey(
         decimal: "." or ",", where cells such as 1,234 leave it in doubt.
         encoding: The text's encoding, if it is not UTF-8, UTF-16, Windows-1252 or cp949.
         name: A label for reports. By default it is the file's name.
+        separator: The mark between cells, or "tab" or "space", if it is not found rightly.
+        extent: For a bare matrix of readings, the east of its first and last column and the
+            north of its first and last row, in metres.
+        deviation: A second source, with the depth, dip and azimuth of the log's holes.
+        collars: A second source, with the name, north, east and elevation of the log's holes.
+        baseline: Metres from a gradiometer's lower sensor up to the other, or a (north, east,
+            down) vector to it. With it, two total fields in a row are both read.
+        exact: Whether a total-field anomaly is |F + B| - |F|, as a magnetometer reads it, and not
+            the anomaly's projection on the inducing field.
 
     Returns:
         The survey. Its `notes` tell how each column was read and which rows were dropped.

@@ -4,11 +4,15 @@ import bz2
 import codecs
 import gzip
 import lzma
+import os
 import re
+import struct
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from io import BytesIO
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +24,10 @@ _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
     b"\xfd7zXZ\x00": lzma.open,
     b"BZh": bz2.open,
 }
+_UNPACKING_ERRORS = (
+    *(OSError, EOFError, RuntimeError, OverflowError, struct.error),
+    *(lzma.LZMAError, zlib.error, zipfile.BadZipFile),
+)
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -37,10 +45,35 @@ def read_bytes(path: Path) -> bytes:
         content = file.read(MOST_BYTES + 1)
     try:
         content = _decompressed(content)
-    except (OSError, EOFError, RuntimeError, lzma.LZMAError, zlib.error, zipfile.BadZipFile) as why:
+    except _UNPACKING_ERRORS as why:
         raise ValueError(f"it cannot be unpacked ({why}); copy or download it again") from None
     _check_size(len(content))
     return content
+
+
+@contextmanager
+def errors_naming(source: Any, otherwise: str = "") -> Iterator[None]:
+    """Put a file's name before any ValueError, and check that it exists."""
+    is_file = isinstance(source, str | os.PathLike)
+    if is_file and not Path(source).expanduser().exists():
+        raise FileNotFoundError(f"{source}: there is no such file")
+    try:
+        yield
+    except ValueError as error:
+        name = source if is_file else otherwise
+        raise ValueError(f"{name}: {error}" if name else str(error)) from None
+
+
+def companion(path: Path, *suffixes: str) -> Path | None:
+    """The file beside `path` that has its name and one of these endings, in either letter case."""
+    packed = path.suffix.lower() in (".gz", ".xz", ".bz2", ".zip")
+    plain = Path(path.stem if packed else path.name)
+    for stem, suffix in product((plain.stem, plain.name), suffixes):
+        for ending in (suffix, suffix.upper(), f"{suffix}.gz"):
+            other = path.parent / (stem + ending)
+            if other != path and os.path.isfile(other):
+                return other
+    return None
 
 
 def _decompressed(content: bytes) -> bytes:
@@ -96,7 +129,7 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[list[str], str]
     if len(re.findall(r"[\x00-\x08]", text[:4000])) > 2 + len(text[:4000]) / 100:
         raise ValueError(
             "it is a binary file of a kind that jaxpot does not read; export it as delimited "
-            "text, xlsx, Geosoft XYZ, LAS, a Surfer ASCII grid or netCDF"
+            "text, xlsx, netCDF or GeoTIFF"
         )
     # A capture of an instrument's terminal keeps its colour codes.
     text = re.sub(r"\x1b\[[\d;]*m", "", text).replace("\x00", "\ufffd")

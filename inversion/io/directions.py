@@ -1,13 +1,14 @@
 """Vectors and their angles in NumPy, so that reading a file does not start JAX."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 
-def vector(magnitude: float, inclination: float, declination: float) -> np.ndarray:
-    """(north, east, down) from angles in degrees."""
-    dip, azimuth = np.radians([inclination, declination])
-    level = np.cos(dip) if abs(inclination) != 90 else 0.0
-    return magnitude * np.array([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(dip)])
+def vector(magnitude: float, inclination: ArrayLike, declination: ArrayLike) -> np.ndarray:
+    """(north, east, down) from angles in degrees, in the last axis."""
+    dip, azimuth = np.radians(np.broadcast_arrays(inclination, declination))
+    level = np.where(np.abs(inclination) == 90, 0.0, np.cos(dip))
+    return magnitude * np.stack([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(dip)], -1)
 
 
 def described(field: np.ndarray) -> str:

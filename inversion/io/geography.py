@@ -9,21 +9,17 @@ import numpy as np
 from inversion.io.directions import turning
 
 _WGS84 = "EPSG:4326"
+_STEP = 10.0  # metres, over which a map's scale is measured
 
 
 class Projection:
     """A map in which stations have a north and an east in metres."""
 
     def __init__(self, crs: Any) -> None:
-        import pyproj
-
-        try:
-            self._crs = pyproj.CRS.from_user_input(crs)
-        except pyproj.exceptions.CRSError:
-            raise ValueError(f"unknown crs {crs!r}; give a code such as EPSG:32754") from None
+        self._crs = _parsed(crs)
         axes = self._crs.axis_info[:2]
-        mirrored = {axis.direction for axis in axes} == {"west", "south"}
-        if not self._crs.is_projected or mirrored:
+        directions = {axis.direction for axis in axes}
+        if not self._crs.is_projected or "west" in directions or directions == {"east", "south"}:
             raise ValueError(
                 f"crs must be a map projection with east and north axes, which {self._crs.name} "
                 "is not; leave it out to project longitude and latitude to their UTM zone"
@@ -40,13 +36,20 @@ class Projection:
         return cls(f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}")
 
     def __str__(self) -> str:
+        if "[" in self.crs:  # well-known text
+            return (
+                "the file's map" if self._crs.name in ("unknown", "undefined") else self._crs.name
+            )
         return self.crs if self._crs.name == "unknown" else f"{self._crs.name} ({self.crs[:20]})"
 
     @cached_property
     def _transformer(self) -> Any:
         import pyproj
 
-        return pyproj.Transformer.from_crs(_WGS84, self._crs, always_xy=True)
+        try:
+            return pyproj.Transformer.from_crs(_WGS84, self._crs, always_xy=True)
+        except pyproj.exceptions.ProjError:
+            raise ValueError(f"degrees cannot be projected to {self}; give another --crs") from None
 
     def project(self, longitude: Any, latitude: Any) -> tuple[np.ndarray, np.ndarray]:
         """(north, east) in metres."""
@@ -69,8 +72,43 @@ class Projection:
         import pyproj
 
         step = max(1, len(longitude) // 200)
-        factors = pyproj.Proj(self._crs).get_factors(longitude[::step], latitude[::step])
-        return float(np.abs(np.array([factors.meridional_scale, factors.parallel_scale]) - 1).max())
+        longitude, latitude = longitude[::step], np.clip(latitude[::step], -89.99, 89.99)
+        # Measured against the ellipsoid, since PROJ's own factors go wrong off Greenwich.
+        earth, here = pyproj.Geod(ellps="WGS84"), np.array(self.project(longitude, latitude))
+        errors = []
+        for azimuth in (0, 45, 90, 135):
+            steps = np.full(len(longitude), azimuth), np.full(len(longitude), _STEP)
+            there = np.array(self.project(*earth.fwd(longitude, latitude, *steps)[:2]))
+            errors.append(np.abs(np.hypot(*(there - here)) / _STEP - 1))
+        # A step may cross the map's edge, or the border between two shifts of its datum.
+        return float(np.quantile(np.nan_to_num(errors), 0.98))
+
+
+def _parsed(crs: Any) -> Any:
+    import pyproj
+
+    try:
+        return pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError:
+        raise ValueError(f"unknown crs {crs!r:.80}; give a code such as EPSG:32754") from None
+
+
+def map_unit(crs: str) -> float | None:
+    """The length of a map's unit in metres; None if it is in degrees."""
+    parsed = _parsed(crs)
+    if parsed.is_geographic or not parsed.axis_info:
+        return None
+    return parsed.axis_info[0].unit_conversion_factor
+
+
+def crs_from_cf(attributes: dict[str, Any]) -> str | None:
+    """The projection that a CF grid mapping describes; None if it is not whole."""
+    import pyproj
+
+    try:
+        return pyproj.CRS.from_cf(dict(attributes)).to_wkt()
+    except (pyproj.exceptions.CRSError, KeyError, TypeError, ValueError):
+        return None
 
 
 def centre(longitude: np.ndarray, latitude: np.ndarray) -> tuple[float, float]:

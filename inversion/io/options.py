@@ -4,6 +4,7 @@ import codecs
 import datetime
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from inversion._components import component
 from inversion._messages import suggestion
 
 WINDOW_AXES = ("north", "east", "down", "longitude", "latitude", "depth", "distance", "line")
+_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "bar": "|"}
 
 
 @dataclass
@@ -42,6 +44,12 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     name: str | None = None
+    separator: str | None = None
+    extent: Any = None
+    deviation: Any = None
+    collars: Any = None
+    baseline: Any = None
+    exact: bool = True
 
     def __post_init__(self) -> None:
         self.field = _fixed_length(self.field, "field", "north, east, down in nT")
@@ -49,6 +57,15 @@ class ReadOptions:
         self.collar = _fixed_length(self.collar, "collar", "north, east, down")
         self.hole = _fixed_length(self.hole, "hole", "plunge, bearing")
         self.origin = _fixed_length(self.origin, "origin", "north, east")
+        self.extent = _fixed_length(
+            self.extent, "extent", "first east, last east, first north, last north"
+        )
+        self.baseline = _baseline(self.baseline)
+        self.separator = _separator(self.separator)
+        if self.collar is not None and self.collars is not None:
+            raise ValueError("give one hole's --collar or a table of --collars, not both")
+        if self.hole is not None and self.deviation is not None:
+            raise ValueError("give a straight --hole or a table of its --deviation, not both")
         for name in ("azimuth", "height", "ground"):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, int | float) and math.isfinite(value)):
@@ -83,6 +100,33 @@ def _fixed_length(value: Any, name: str, parts: str) -> np.ndarray | None:
     except (TypeError, ValueError):
         pass
     raise ValueError(f"{name} must be {count} numbers ({parts}), not {value!r}")
+
+
+def _baseline(value: Any) -> float | np.ndarray | None:
+    if value is None:
+        return None
+    if np.size(value) == 3:
+        vector = _fixed_length(value, "baseline", "north, east, down")
+        if vector is not None and vector.any():
+            return vector
+    with suppress(TypeError, ValueError):
+        if 0 < (distance := float(np.reshape(value, ()))) < math.inf:
+            return distance
+    raise ValueError(
+        "baseline must be the distance in metres up to the other sensor, or a (north, east, down) "
+        f"vector to it, not {value!r}"
+    )
+
+
+def _separator(value: Any) -> str | None:
+    if value is None:
+        return None
+    mark = _SEPARATORS.get(str(value).lower().removesuffix("s"), str(value))
+    if len(mark) != 1 or mark.isalnum() or mark in '.+-"\r\n':
+        raise ValueError(
+            f"separator must be comma, semicolon, tab, space or one other mark, not {value!r}"
+        )
+    return mark
 
 
 def _date(value: Any) -> datetime.date | None:

@@ -2,20 +2,23 @@
 
 import dataclasses
 import os
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from inversion._messages import listing
 from inversion._survey import Survey
 from inversion.io import geography
+from inversion.io.content import errors_naming
 from inversion.io.directions import turning
-from inversion.io.formats import read_table
+from inversion.io.formats.detection import read_table
 from inversion.io.grid import Grid, fills, lattice, spread
 from inversion.io.options import ReadOptions
-from inversion.io.steps import main_field, measurements, positions
+from inversion.io.steps import main_field, measurements, sensors
+from inversion.io.steps.locating import Site, locate
 from inversion.io.steps.roles import Roles
 from inversion.io.steps.stations import Stations
 from inversion.io.table import WARNING
@@ -28,6 +31,8 @@ class Reading:
     name: str | None
     notes: tuple[str, ...]
     crs: str | None
+    baseline: float | np.ndarray | None
+    exact: bool
     _stations: Stations
     _components: list[str]
     _field: np.ndarray | None
@@ -45,6 +50,11 @@ class Reading:
         if self._field is None or not self._true_north:
             return self._field
         return turning(self._true_north) @ self._field
+
+    @property
+    def axis(self) -> np.ndarray | None:
+        """The hole's unit direction at every station, shape (n, 3), if the source gives it."""
+        return self._stations.get("axis")
 
     @property
     def in_degrees(self) -> bool:
@@ -95,152 +105,98 @@ def read(
     With `readings=False` only the stations are wanted. `shared_crs` is the map to project
     degrees to when the options name none, so that several files end up on one.
     """
-    is_file = isinstance(source, str | os.PathLike)
-    if is_file and not Path(source).expanduser().exists():
-        raise FileNotFoundError(f"{source}: there is no such file")
-    try:
-        name = options.name or (Path(source).name if is_file else None)
-        return _read(source, options, name, readings, shared_crs)
-    except ValueError as error:
-        raise ValueError(f"{source}: {error}" if is_file else str(error)) from None
+    file = Path(source) if isinstance(source, str | os.PathLike) else None
+    name = options.name or (file.name if file else None)
+    # A damaged file's numbers overflow, and its empty columns have no mean. Both are checked for.
+    with errors_naming(source), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return _finish(_gather(source, options, readings, shared_crs), options, name)
 
 
-def _read(
-    source: Any, options: ReadOptions, name: str | None, readings: bool, shared_crs: str | None
-) -> Reading:
+class _Gathered(NamedTuple):
+    """Stations in their places, with the readings as the source has them."""
+
+    roles: Roles
+    stations: Stations
+    components: list[str]
+    site: Site
+    baseline: sensors.Baseline
+
+
+def _gather(source: Any, options: ReadOptions, readings: bool, shared_crs: str | None) -> _Gathered:
     table = read_table(source, options)
     notes = list(table.notes)
     roles, stations = Roles(table, options.columns, options.missing, notes), Stations(table)
-    components = measurements.take_readings(stations, roles, options, notes) if readings else []
-    placing = positions.choose_placing(roles, options)
-    in_degrees = placing.layout == "geographic"
-    projection = _locate(stations, placing, roles, options, shared_crs, notes)
+    baseline = table.baseline if options.baseline is None else options.baseline
+    components = []
+    if readings:
+        components = measurements.take_readings(stations, roles, options, baseline, notes)
+    stem = Path(source).name.split(".")[0] if isinstance(source, str | os.PathLike) else ""
+    site = locate(stations, roles, options, stem, shared_crs, notes)
+    if not np.isfinite([stations[axis] for axis in ("north", "east", "down")]).all():
+        raise ValueError("some of its positions are not finite; check their columns and units")
     if options.decimate:
         stations.decimate(options.decimate, measurements.has_readings(stations, components))
-    field = main_field.inducing_field(stations, roles, options, projection, in_degrees, notes)
-    _correct(stations, components, field, options, projection, notes)
+    if site.true_north and np.ndim(baseline):
+        baseline = turning(site.true_north) @ baseline
+    return _Gathered(roles, stations, components, site, baseline)
+
+
+def _finish(gathered: _Gathered, options: ReadOptions, name: str | None) -> Reading:
+    roles, stations, components, site, baseline = gathered
+    table, notes, in_degrees = roles.table, roles.notes, site.true_north is not None
+    field = main_field.inducing_field(stations, roles, options, site.projection, in_degrees, notes)
+    if options.background is not None:
+        _subtract_background(gathered, options)
     present = measurements.check_readings(stations, components, notes)
     useful = measurements.has_readings(stations, components)
-    stations.record(~useful, "with no reading", locate=not table.gridded)
-    main_field.warn_of_main_field(stations, present, field, notes)
-    true_north = _true_north(stations, present, projection, notes) if in_degrees else None
-    notes = [
-        f"Read {name or 'the data'} as {table.kind}",
-        *roles.account(),
-        *stations.account(int(useful.sum())),
-        *sorted(dict.fromkeys(notes), key=lambda note: note.startswith(WARNING)),
-    ]
-    borehole = options.borehole
-    if borehole is None:
-        borehole = positions.underground(stations, placing, roles)
-    crs = projection.crs if projection else None
-    return Reading(name, tuple(notes), crs, stations, present, field, true_north, borehole)
+    stations.record(~useful, "with no reading", fault=not table.gridded)
+    account = stations.account(int(useful.sum()))
+    notes += sensors.baseline_note(baseline, present, options.baseline is None)
+    if "tfa_upper" in present:
+        present = list(dict.fromkeys("tfa" if name == "tfa_upper" else name for name in present))
+        sensors.add_upper_sensor(stations, present, baseline)
+    if options.subtract_field:
+        main_field.subtract_main_field(stations, present, field, notes)
+    main_field.warn_of_main_field(stations, present, field, table.raw_gravity, notes)
+    if site.true_north:
+        _note_turning(stations, present, site.true_north, notes)
+    lines = [f"Read {name or 'the data'} as {table.kind}", *roles.account(), *account, *notes]
+    return Reading(
+        name,
+        tuple(sorted(dict.fromkeys(lines), key=lambda note: note.startswith(WARNING))),
+        site.projection.crs if site.projection else None,
+        baseline,
+        options.exact,
+        stations,
+        present,
+        field,
+        site.true_north,
+        site.underground if options.borehole is None else options.borehole,
+    )
 
 
-def _locate(
-    stations: Stations,
-    placing: positions.Placing,
-    roles: Roles,
-    options: ReadOptions,
-    shared_crs: str | None,
-    notes: list[str],
-) -> geography.Projection | None:
-    """Give the stations north, east and down, and apply the window."""
-    window: dict[str, Any] = dict(options.window or {})
-    degrees = ("longitude", "latitude")
-    extras = ["ground", *(role for role in window if role not in ("north", "east", "down"))]
-    if options.igrf and options.place is None and all(role in roles for role in degrees):
-        extras += degrees
-    for role in dict.fromkeys([*placing.roles, *(role for role in extras if role in roles)]):
-        stations[role] = roles.take(role)
-    if roles.table.flight_lines is not None:
-        stations["line"] = roles.table.flight_lines
-    for role in placing.roles:
-        stations.drop(np.isnan(stations[role]), f"with no {role}", locate=True)
-    # Degrees are cut first, so that the map is chosen for the window.
-    for axis in [axis for axis in window if axis in stations and axis != "down"]:
-        stations.cut(axis, window.pop(axis))
-    projection = None
-    if placing.layout == "geographic":
-        positions.check_degrees(stations)
-        projection = positions.project(stations, options.crs or shared_crs, notes)
-    else:
-        projection = _stated_map(stations, roles, options)
-    positions.place_stations(stations, placing, roles, options, notes)
-    if projection and "longitude" not in stations and set(window) & set(degrees):
-        located = projection.locate(stations["north"], stations["east"])
-        stations["longitude"], stations["latitude"] = located
-    for axis, ends in window.items():
-        if axis not in stations:
-            raise ValueError(f"the window cuts by {axis}, which these stations do not have")
-        stations.cut(axis, ends)
-    if "ground" in stations and np.isnan(stations["ground"]).any():
-        _fill_ground(stations, notes)
-    return projection
-
-
-def _stated_map(
-    stations: Stations, roles: Roles, options: ReadOptions
-) -> geography.Projection | None:
-    """The map that a file's own north and east are on, if anything says."""
-    if options.crs not in (None, "local"):
-        projection = geography.Projection(options.crs)
-    elif roles.table.crs and "PROJ" in roles.table.crs:
-        projection = geography.Projection(roles.table.crs)
-    else:
-        return None
-    if projection.metres != 1 and "north" in stations and not roles.unit_of("north"):
-        raise ValueError(
-            f"{projection} is not in metres, and the columns state no unit; "
-            "give it, as in --columns north[ft]=NAME,east[ft]=NAME"
-        )
-    return projection
-
-
-def _fill_ground(stations: Stations, notes: list[str]) -> None:
-    """A gap in the terrain should not cost a reading."""
-    ground = stations.pop("ground")
-    if not np.isnan(ground).all():
-        clearance = np.nanmedian(-stations["down"] - ground)
-        stations["ground"] = np.where(np.isnan(ground), -stations["down"] - clearance, ground)
-        notes.append(f"Where the ground is missing, it is put {clearance:.4g} m below the sensor")
-
-
-def _correct(
-    stations: Stations,
-    components: list[str],
-    field: np.ndarray | None,
-    options: ReadOptions,
-    projection: geography.Projection | None,
-    notes: list[str],
-) -> None:
-    if options.background is None:
-        if options.subtract_field:
-            main_field.subtract_main_field(stations, components, field, notes)
-        return
+def _subtract_background(gathered: _Gathered, options: ReadOptions) -> None:
     if options.subtract_field:
         raise ValueError("a background holds the main field too, so leave out --subtract-field")
+    source, stations, projection = options.background, gathered.stations, gathered.site.projection
     plain = dataclasses.replace(
-        options, background=None, sigma=None, window=None, decimate=None, igrf=None, name=None
+        options, background=None, sigma=None, window=None, decimate=None, baseline=gathered.baseline
     )
-    background = read(options.background, plain, shared_crs=projection.crs if projection else None)
-    measured = [name for name in components if not np.isnan(stations[name]).all()]
-    how = measurements.subtract_background(stations, measured, background._stations)
-    notes.append(f"Subtracted the background {background.name or 'table'}, {how}")
+    with errors_naming(source):
+        background = _gather(source, plain, True, projection.crs if projection else None)
+    measured = [name for name in gathered.components if not np.isnan(stations[name]).all()]
+    how = measurements.subtract_background(stations, measured, background.stations)
+    name = Path(source).name if isinstance(source, str | os.PathLike) else "table"
+    gathered.roles.notes.append(f"Subtracted the background {name}, {how}")
 
 
-def _true_north(
-    stations: Stations, components: list[str], projection: Any, notes: list[str]
-) -> float:
-    middle = geography.centre(stations["longitude"], stations["latitude"])
-    azimuth = round(projection.true_north(*middle), 5)
-    if not azimuth:
-        return 0.0
-    notes.append(main_field.grid_north_note(azimuth))
-    alone = geography.turned({name: stations[name][:1] for name in components}, azimuth)[1]
+def _note_turning(
+    stations: Stations, components: list[str], true_north: float, notes: list[str]
+) -> None:
+    notes.append(main_field.grid_north_note(true_north))
+    alone = geography.turned({name: stations[name][:1] for name in components}, true_north)[1]
     if alone:
         notes.append(
             f"{WARNING}{listing(alone)} cannot be turned from true to grid north without the "
             "other horizontal components; --crs local needs no turning"
         )
-    return azimuth

@@ -17,6 +17,13 @@ class Column:
     descriptions: tuple[str, ...] = ()  # other names that the format gives it
     fault: str | None = None  # its first cell that is no number: an error only if it is used
     coordinate: bool = False  # the format says that it places the stations
+    role: str | None = None  # where the format settles it, whatever the name; "-" for none
+    positive: str | None = None  # "up" or "down", where the format says which way it counts
+    text: np.ndarray | None = None  # its cells, if any is no number: names, clock times, 12°18'S
+
+    def cells(self) -> list[str]:
+        """Every cell as text."""
+        return spelled(self.values) if self.text is None else list(self.text)
 
 
 @dataclass
@@ -33,6 +40,11 @@ class Table:
     flight_lines: np.ndarray | None = None
     inducing_field: np.ndarray | None = None
     crs: str | None = None
+    baseline: float | None = None  # metres between a gradiometer's sensors
+    axis: np.ndarray | None = None  # the direction of each row's b_axial, shape (n, 3)
+    local_grid: bool = False  # north and east are the axes of a grid laid out with tapes
+    raw_gravity: bool = False
+    skipped: int = 0  # rows that seem to be stations, but could not be read
     notes: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
@@ -41,6 +53,11 @@ class Table:
     def place(self, row: int) -> str:
         """Where a row is, in the words of the file: 'line 12'."""
         return f"row {row + 1}" if self.lines is None else f"{self.line_word} {self.lines[row]}"
+
+
+def spelled(values: np.ndarray) -> list[str]:
+    """Numbers as cells, which are empty for NaN."""
+    return [f"{value:.15g}" if value == value else "" for value in values.tolist()]
 
 
 def counted(number: int, noun: str) -> str:

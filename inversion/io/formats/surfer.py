@@ -3,10 +3,16 @@
 import numpy as np
 
 from inversion.io.content import check_nodes
+from inversion.io.formats.nodes import grid_table
 from inversion.io.table import Column, Table
 from inversion.io.text.cells import numbers
 
 BLANK = 1.70141e38
+
+
+def is_surfer(lines: list[str]) -> bool:
+    """Whether the first word is the format's signature."""
+    return next(line for line in lines if line.strip()).split()[0].upper() == "DSAA"
 
 
 def read_surfer(lines: list[str]) -> Table:
@@ -28,15 +34,4 @@ def read_surfer(lines: list[str]) -> Table:
         )
     values, fault = numbers(cells, range(1, len(cells) + 1), "node", ".")
     x, y = np.meshgrid(np.linspace(west, east, across), np.linspace(south, north, along))
-    names = ("x", "y") if _could_be_degrees(x, y) else ("east", "north")
-    columns = [
-        Column(names[0], x.ravel(), coordinate=True),
-        Column(names[1], y.ravel(), coordinate=True),
-        Column("values", values, fault=fault),
-    ]
-    return Table(f"Surfer grid of {across} x {along} nodes", columns, gridded=True)
-
-
-def _could_be_degrees(x: np.ndarray, y: np.ndarray) -> bool:
-    in_range = np.abs(x).max() <= 360 and np.abs(y).max() <= 90
-    return bool(in_range and np.ptp(x) < 0.04 * (x.shape[1] - 1) and (x.min() or y.min()))
+    return grid_table("Surfer grid", x, y, [Column("values", values, fault=fault)])

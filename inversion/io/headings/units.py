@@ -12,20 +12,25 @@ class Unit(NamedTuple):
 
 
 _FOOT = 0.3048
+_LONGEST = 60
 _SPELLINGS = {
     "m": {
         "m metre metres meter meters masl mamsl mbgl mrl": 1.0,
         "km kilometre kilometres kilometer kilometers": 1e3,
         "cm": 1e-2,
         "mm": 1e-3,
-        "ft f feet foot": _FOOT,
-        "usft ftus": 1200 / 3937,
+        "um micron microns micrometre micrometres micrometer micrometers": 1e-6,
+        "ft f feet foot internationalfoot internationalfeet": _FOOT,
+        "usft ftus us-ft ussurveyfoot ussurveyfeet usfoot usfeet footus surveyfoot": 1200 / 3937,
+        "inch inches": _FOOT / 12,
+        "yd yard yards": 3 * _FOOT,
     },
     "degrees": {
         "° deg degree degrees dd decimaldegrees °n °e degreesnorth degreeseast degreenorth "
         "degreeeast degreesn degreese degn dege": 1.0,
         "°s °w degs degw degreessouth degreeswest": -1.0,
-        "rad radians": 180 / math.pi,
+        "rad radian radians": 180 / math.pi,
+        "gon gons": 0.9,
     },
     "nT": {
         "nt nanotesla nanoteslas gamma gammas γ": 1.0,
@@ -34,7 +39,10 @@ _SPELLINGS = {
         "mt millitesla": 1e6,
         "t tesla": 1e9,
         "mg mgauss milligauss": 1e2,
-        "gauss": 1e5,
+        "gauss oe oersted": 1e5,
+        # H, for which B = µ0 H outside the sources.
+        "a/m am-1": 400 * math.pi,
+        "ma/m": 0.4 * math.pi,
     },
     "nT/m": {
         "nt/m ntm-1": 1.0,
@@ -47,7 +55,7 @@ _SPELLINGS = {
         "mgal mgals milligal milligals": 1.0,
         "ugal microgal microgals": 1e-3,
         "gal": 1e3,
-        "gu um/s2 ums-2": 0.1,
+        "gu um/s2 ums-2 um/s/s um/sec2 micrometres/s2": 0.1,
         "nm/s2": 1e-4,
         "m/s2 ms-2": 1e5,
     },
@@ -66,6 +74,11 @@ _UNITS = {
 }
 
 
+def usual_units(base: str) -> list[str]:
+    """One spelling of each unit that converts to `base`."""
+    return [spellings.split()[0] for spellings in _SPELLINGS[base]]
+
+
 def folded(text: str) -> str:
     """Text in one letter case and width, with both kinds of µ as u."""
     return unicodedata.normalize("NFKC", text).lower().replace("μ", "u").replace("−", "-").strip()
@@ -73,5 +86,7 @@ def folded(text: str) -> str:
 
 def unit(text: str) -> Unit | None:
     """The unit that `text` spells, with or without brackets."""
+    if len(text) > _LONGEST:
+        return None
     spelling = re.sub(r"[\s_]per[\s_]", "/", folded(text))
     return _UNITS.get(re.sub(r"[\s_^*.()\[\]{}]", "", spelling))

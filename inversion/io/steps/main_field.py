@@ -11,6 +11,7 @@ from inversion.io.table import WARNING
 
 _WEAKEST_MAIN_FIELD = 15_000  # nT; the real minimum is about 22,000, and components are less
 _GRAVITY_AT_SEA_LEVEL = 980_000  # mGal
+_LARGEST_GRAVITY_ANOMALY = 1000  # mGal
 
 
 def inducing_field(
@@ -79,8 +80,11 @@ def _site(
     return longitude, latitude, true_north
 
 
-def _share(name: str, field: np.ndarray) -> float | None:
-    """How much of the main field a component would record."""
+def _share(name: str, field: np.ndarray, stations: Stations) -> float | np.ndarray | None:
+    """How much of the main field a component would record, at each station if that differs."""
+    if name in ("b_axial", "b_transverse"):
+        axis = stations.get("axis", np.array([0.0, 0, 1]))
+        return axis @ field if name == "b_axial" else np.linalg.norm(np.cross(axis, field), axis=-1)
     shares = {
         "tfa": np.linalg.norm(field),
         "b_horizontal": np.hypot(*field[:2]),
@@ -96,25 +100,33 @@ def subtract_main_field(
     if field is None:
         raise ValueError("--subtract-field needs the main field; give --field or --igrf")
     for name in components:
-        if (share := _share(name, field)) is not None:
+        if name == "b_amplitude":
+            raise ValueError(
+                "b_amplitude is the size of the anomaly itself, so the main field cannot be taken "
+                "from it; the size of the whole field is tfa"
+            )
+        if (share := _share(name, field, stations)) is not None:
             stations[name] = stations[name] - share
-            notes.append(f"Subtracted the main field, {share:,.1f} nT, from {name}")
+            notes.append(f"Subtracted the main field, {np.mean(share):,.1f} nT, from {name}")
 
 
 def warn_of_main_field(
-    stations: Stations, components: list[str], field: np.ndarray | None, notes: list[str]
+    stations: Stations, components: list[str], field: np.ndarray | None, raw: bool, notes: list[str]
 ) -> None:
-    """Point out readings whose level is that of the whole Earth, not of an anomaly."""
+    """Point out readings whose level is that of the whole Earth. `raw`: from a gravimeter."""
     for name in components:
         level = float(np.nanmedian(stations[name]))
-        if name == "g_down" and abs(abs(level) / _GRAVITY_AT_SEA_LEVEL - 1) < 0.01:
+        if name == "g_down" and (raw or abs(level) > _LARGEST_GRAVITY_ANOMALY):
+            absolute = abs(abs(level) / _GRAVITY_AT_SEA_LEVEL - 1) < 0.01
+            what = "still holds the Earth's own gravity" if absolute else "seems to be raw readings"
             notes.append(
-                f"{WARNING}g_down is about {level:,.0f} mGal, so it still holds the Earth's own "
-                "gravity; reduce it to a free-air or Bouguer anomaly first"
+                f"{WARNING}g_down, at about {level:,.0f} mGal, {what} and is not yet an anomaly; "
+                "reduce it to a free-air or Bouguer anomaly first"
             )
-        share = _share(name, np.zeros(3) if field is None else field)
+        share = _share(name, np.zeros(3) if field is None else field, stations)
         if share is None:
             continue
+        share = float(np.mean(share))
         matches = abs(share) > 2000 and abs(level - share) < 0.2 * abs(share)
         if matches or abs(level) > _WEAKEST_MAIN_FIELD:
             notes.append(

@@ -8,43 +8,59 @@ import numpy as np
 from inversion._components import COMPONENTS
 from inversion._messages import listing
 from inversion.io.headings.units import unit
+from inversion.io.headings.vocabulary import SENSORS
 from inversion.io.options import ReadOptions
-from inversion.io.steps import advice
-from inversion.io.steps.roles import Roles, quoted
+from inversion.io.steps import advice, sensors
+from inversion.io.steps.roles import Roles
+from inversion.io.steps.sensors import Baseline
 from inversion.io.steps.stations import Stations
 from inversion.io.table import WARNING, counted
 
 
 def take_readings(
-    stations: Stations, roles: Roles, options: ReadOptions, notes: list[str]
+    stations: Stations, roles: Roles, options: ReadOptions, baseline: Baseline, notes: list[str]
 ) -> list[str]:
     """Add the wanted components to the stations, and return their names."""
-    present = roles.components()
-    if not present:
+    pair = sensors.sensor_pair(roles, baseline)
+    sources = {name: name for name in roles.components()}
+    if lone := next((role for role in SENSORS if role in roles), None):
+        sources = {"tfa": lone} | sources
+    if pair:  # the file's own gradient would repeat what its two sensors say
+        sources["tfa_gradient"] = sources.get("tfa_gradient", "")
+    if not sources:
         raise advice.no_readings(roles)
-    wanted = list(options.components or present)
-    chosen = [name for name in wanted if name in present]
-    if absent := [name for name in wanted if name not in present]:
-        raise ValueError(f"there is no {listing(absent)} in it, only {listing(present)}")
+    usual = [name for name in sources if not (pair and name == "tfa_gradient")]
+    wanted = list(options.components or usual)
+    if absent := [name for name in wanted if name not in sources]:
+        raise ValueError(f"there is no {listing(absent)} in it, only {listing(sources)}")
     if "?reading" in roles and not options.components:
         notes.append(f"{WARNING}Some readings are left out. {advice.unsettled(roles)}")
-    for name in chosen:
-        stations[name] = roles.take(name)
-    _take_errors(stations, roles, chosen, options.sigma)
-    return chosen
+    if "?gradient" in roles and not options.components:
+        notes.append(f"{WARNING}Some readings are left out. {advice.unsettled_gradient(roles)}")
+    paired = [n for n in wanted if pair and (n == "tfa" or not sources[n])]
+    readings = sensors.take_pair(roles, pair, paired, baseline, notes) if pair and paired else {}
+    for name in (name for name in wanted if name not in paired):
+        if name == "tfa":
+            readings[name] = sensors.take_total(roles, sources[name], notes)
+        else:
+            readings[name] = roles.take(name) / sensors.divisor(roles, name, name, baseline)
+    stations.update(readings)
+    if isinstance(options.sigma, Mapping) and (strangers := set(options.sigma) - set(sources)):
+        raise ValueError(f"sigma names {strangers.pop()!r}, but there is only {listing(wanted)}")
+    for name in wanted:
+        given = options.sigma.get(name) if isinstance(options.sigma, Mapping) else options.sigma
+        if given is not None:
+            stations[f"sigma_{name}"] = _given_errors(given, stations.count)
+        elif sources[name] and (role := _error_role(roles, name, wanted)):
+            errors = roles.take(role, like=sources[name])
+            stations[f"sigma_{name}"] = errors / sensors.divisor(roles, role, name, baseline)
+    return [*wanted, *(name for name in readings if name not in wanted)]
 
 
-def _take_errors(stations: Stations, roles: Roles, components: list[str], sigma: Any) -> None:
-    given = sigma if isinstance(sigma, Mapping) else dict.fromkeys(components, sigma)
-    if strangers := [name for name in given if name not in roles.components()]:
-        raise ValueError(f"sigma names {strangers[0]!r}, but there is only {listing(components)}")
-    for name in components:
-        if given.get(name) is not None:
-            stations[f"sigma_{name}"] = _given_errors(given[name], stations.count)
-        elif f"sigma_{name}" in roles:
-            stations[f"sigma_{name}"] = roles.take(f"sigma_{name}", like=name)
-        elif "sigma" in roles and _shares_sigma(roles, name, components):
-            stations[f"sigma_{name}"] = roles.take("sigma", like=name)
+def _error_role(roles: Roles, name: str, components: list[str]) -> str | None:
+    if f"sigma_{name}" in roles:
+        return f"sigma_{name}"
+    return "sigma" if "sigma" in roles and _shares_sigma(roles, name, components) else None
 
 
 def _given_errors(sigma: Any, count: int) -> np.ndarray:
@@ -60,12 +76,13 @@ def _given_errors(sigma: Any, count: int) -> np.ndarray:
 def _shares_sigma(roles: Roles, name: str, components: list[str]) -> bool:
     """Whether a column headed only 'error' is this component's."""
     if stated := unit(roles.unit_of("sigma")):
-        return stated.base == COMPONENTS[name].unit
+        own = unit(roles.unit_of(name)) if name in roles else None
+        return stated.base == (own.base if own else COMPONENTS[name].unit)
     if len({COMPONENTS[other].unit for other in components}) > 1:
-        pair = f"sigma_{name}={roles.names('sigma')[0]}"
+        choices = (roles.remedy((f"sigma_{other}", "sigma")) for other in components)
         raise ValueError(
-            f"{roles.names('sigma')[0]!r} could be the error of {listing(components)}; "
-            f"say whose, as in --columns {quoted(pair)}"
+            f"{roles.names('sigma')[0]!r} could be the error of {listing(components, most=30)}; "
+            f"say whose, with {' or '.join(choices)}"
         )
     return True
 
@@ -76,16 +93,24 @@ def check_readings(stations: Stations, components: list[str], notes: list[str]) 
         if (errors := stations.get(f"sigma_{name}")) is None:
             continue
         read = ~np.isnan(stations[name])
-        if np.isnan(errors).all():
-            del stations[f"sigma_{name}"]
-            notes.append(f"The column of errors is empty, so {name} has none")
-        elif (bad := read & (errors <= 0)).any():
+        if (bad := read & (errors < 0)).any():
             first = int(bad.argmax())
             raise ValueError(
                 f"{stations.place(first)} gives {name} an error of {errors[first]:g}; "
-                "errors must be positive: correct it, or set them all with --sigma"
+                "an error cannot be negative, so correct that cell"
             )
-        elif (unweighted := read & np.isnan(errors)).any():
+        if not (errors > 0).any():
+            del stations[f"sigma_{name}"]
+            notes.append(f"The column of errors is empty or zero, so {name} has none")
+            continue
+        if (exact := read & (errors == 0)).any():  # as when repeats happen to agree
+            usual = np.median(errors[errors > 0])
+            stations[f"sigma_{name}"] = np.where(exact, usual, errors)
+            notes.append(
+                f"{WARNING}{name} has an error of 0 in {counted(int(exact.sum()), 'row')} (first: "
+                f"{stations.place(int(exact.argmax()))}), where the others' median, {usual:g}, is used"
+            )
+        if (unweighted := read & np.isnan(errors)).any():
             stations[name] = np.where(unweighted, np.nan, stations[name])
             lost = counted(int(unweighted.sum()), "reading")
             notes.append(f"Left out {lost} of {name} for want of an error")
@@ -117,10 +142,12 @@ def subtract_background(stations: Stations, components: list[str], background: S
     shared = [role for role in ("depth", "distance") if role in stations and role in background]
     if not shared and not (_is_hole(stations) and _is_hole(background)):
         raise ValueError("the background must have the same stations, or be a log or a profile")
+    if np.ptp(background.get("hole", 0)):
+        raise ValueError("the background must have the same stations, or be the log of one hole")
     along = shared[0] if shared else "down"
     low, high = background[along].min() - 1e-6, background[along].max() + 1e-6
     beyond = (stations[along] < low) | (stations[along] > high)
-    stations.drop(beyond, f"beyond the background's range of {along}")
+    stations.drop(beyond, f"beyond the background's range of {along}", fault=True)
     for name in components:
         read = ~np.isnan(background[name])
         places, which = np.unique(background[along][read], return_inverse=True)

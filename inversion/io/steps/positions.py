@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from inversion._messages import listing
-from inversion.io.directions import vector
-from inversion.io.geography import Projection, centre
+from inversion.io.directions import turning, vector
 from inversion.io.options import ReadOptions
 from inversion.io.steps import advice
-from inversion.io.steps.roles import Roles, quoted
+from inversion.io.steps.roles import Roles
 from inversion.io.steps.stations import Stations
 from inversion.io.table import WARNING
 
@@ -19,7 +18,10 @@ _LAYOUTS = {
     "profile": ("distance",),
     "log": ("depth",),
 }
-_OPTIONS_OF = {"log": ("collar", "hole"), "profile": ("azimuth", "origin")}
+_OPTIONS_OF = {
+    "log": ("collar", "collars", "hole", "deviation"),
+    "profile": ("azimuth", "origin"),
+}
 
 
 class Placing(NamedTuple):
@@ -29,6 +31,8 @@ class Placing(NamedTuple):
 
 def choose_placing(roles: Roles, options: ReadOptions) -> Placing:
     """Which columns place the stations. Those that the user has named come first."""
+    if options.collars is not None and "depth" in roles:
+        return Placing("log", ("depth",))
     present = [name for name, needs in _LAYOUTS.items() if all(role in roles for role in needs)]
     named = [name for name in present if name != "log" and roles.given(*_LAYOUTS[name])]
     layout = next(iter(named or present), None)
@@ -66,89 +70,65 @@ def underground(stations: Stations, placing: Placing, roles: Roles) -> bool | No
     return False if above or roles.table.gridded or placing.layout == "profile" else None
 
 
-def check_degrees(stations: Stations) -> None:
-    """Catch exchanged columns, and metres under the heading of degrees."""
-    for role, limit in (("latitude", 90), ("longitude", 360)):
-        beyond = np.abs(stations[role]) > limit
-        if beyond.any():
-            first = int(beyond.argmax())
-            raise ValueError(
-                f"{stations.place(first)} has a {role} of {stations[role][first]:.10g}; "
-                "longitude and latitude must be decimal degrees, each in its own column"
-            )
-
-
-def project(stations: Stations, crs: str | None, notes: list[str]) -> Projection:
-    """Give stations that are in degrees their north and east."""
-    longitude, latitude = stations["longitude"], stations["latitude"]
-    if crs in (None, "local"):
-        projection = Projection.around(*centre(longitude, latitude), local=crs == "local")
-    else:
-        projection = Projection(crs)
-    stations["north"], stations["east"] = projection.project(longitude, latitude)
-    if not np.isfinite([stations["north"], stations["east"]]).all():
-        raise ValueError(f"some stations lie outside {projection}; give a --window or a --crs")
-    notes.append(f"Projected to {projection}")
-    error = projection.scale_error(longitude, latitude)
-    if error > 0.005:
-        notes.append(
-            f"{WARNING}This projection changes lengths by up to {error:.1%} here; "
-            "give a smaller --window, or --crs local"
-        )
-    return projection
-
-
 def place_stations(
     stations: Stations, placing: Placing, roles: Roles, options: ReadOptions, notes: list[str]
 ) -> None:
-    """Fill in north, east, down and, where it is known, ground."""
+    """Fill in north, east, down and any ground. Stations in a hole are left at its collar."""
     if options.ground is not None:
         stations["ground"] = np.full(stations.count, float(options.ground))
     if placing.layout == "profile":
         _along_profile(stations, options, notes)
+    if roles.table.local_grid:
+        _turn_local_grid(stations, options, notes)
     if placing.layout == "log":
-        _along_hole(stations, options, notes)
+        _at_collar(stations, options, notes)
     else:
         _set_down(stations, placing, roles, options, notes)
     if "depth" in placing.roles and stations["depth"].max() <= 0 > stations["depth"].min():
         notes.append(
             f"{WARNING}No depth is positive, which puts the stations above the collar; if depths "
-            f"are written as negative, give --columns {quoted('-depth=' + roles.names('depth')[0])}"
+            f"are written as negative, give {roles.remedy(('-depth', 'depth'))}"
         )
-    idle = [
-        f"--{name}"
-        for layout, names in _OPTIONS_OF.items()
-        for name in names
-        if layout != placing.layout and getattr(options, name) is not None
-    ]
-    if idle:
+    used = set(_OPTIONS_OF.get("profile" if roles.table.local_grid else placing.layout, ()))
+    used |= {"hole", "deviation"} if "depth" in placing.roles else set()
+    given = [n for names in _OPTIONS_OF.values() for n in names if getattr(options, n) is not None]
+    if idle := [f"--{name}" for name in given if name not in used]:
         notes.append(f"{WARNING}The columns place these stations, so {listing(idle)} did nothing")
 
 
-def _along_hole(stations: Stations, options: ReadOptions, notes: list[str]) -> None:
+def _at_collar(stations: Stations, options: ReadOptions, notes: list[str]) -> None:
+    if "collar_down" in stations:
+        stations["down"] = stations.pop("collar_down")
+        return
     collar = np.zeros(3) if options.collar is None else options.collar
-    plunge, bearing = (90, 0) if options.hole is None else options.hole
-    points = collar + stations["depth"][:, None] * vector(1, plunge, bearing)
-    stations["north"], stations["east"], stations["down"] = points.T
-    direction = "vertical" if plunge == 90 else f"plunge {plunge:g}, bearing {bearing:g}"
-    notes.append(
-        f"Hole: {direction}, from north {collar[0]:.10g}, east {collar[1]:.10g}, "
-        f"down {collar[2]:.10g}"
-    )
+    for role, value in zip(("north", "east", "down"), collar, strict=True):
+        stations[role] = np.full(stations.count, value)
+    notes.append(f"Collar: north {collar[0]:.10g}, east {collar[1]:.10g}, down {collar[2]:.10g}")
     if options.collar is None:
         notes.append(
             f"{WARNING}No collar was given, so positions are measured from the top of the hole; "
-            "place it with --collar NORTH,EAST,DOWN and, if it slants, --hole PLUNGE,BEARING"
+            "place it with --collar NORTH,EAST,DOWN"
         )
-    if plunge < 0:
-        notes.append(f"{WARNING}Plunge is positive down, so this hole runs upward")
+
+
+def _turn_local_grid(stations: Stations, options: ReadOptions, notes: list[str]) -> None:
+    places = np.array([stations["north"], stations["east"]])
+    origin = np.zeros(2) if options.origin is None else options.origin
+    turned = turning(options.azimuth or 0)[:2, :2] @ places + origin[:, None]
+    stations["north"], stations["east"] = turned
+    if options.azimuth is None:
+        notes.append(
+            f"{WARNING}The grid's y axis is taken as north; give its --azimuth in degrees from north"
+        )
+    else:
+        notes.append(f"The grid's y axis has the azimuth {options.azimuth:g}")
 
 
 def _along_profile(stations: Stations, options: ReadOptions, notes: list[str]) -> None:
     if options.azimuth is None:
         raise ValueError(
             "its stations have only a distance; give the profile's direction in degrees from "
-            "north, as in --azimuth 90, and the sensor's --height"
+            "north with --azimuth DEGREES, and the sensor's --height"
         )
     north, east = (0, 0) if options.origin is None else options.origin
     step = vector(1, 0, options.azimuth)
@@ -169,14 +149,19 @@ def _set_down(
             stations.setdefault("ground", up)
             up = up + height
             notes.append(f"Sensor: {height:g} m above the file's elevations")
-        elif "clearance" in roles and "ground" not in stations and not roles.given("up", "down"):
-            name = roles.names("up", "down")[0]
+        elif (
+            "clearance" in roles
+            and "ground" not in stations
+            and "up" in placing.roles
+            and not roles.given("up")
+        ):
+            name = roles.names("up")[0]
             notes.append(
                 f"{WARNING}{name!r} is taken as the sensor's own level; if it is the ground's, "
-                f"give --columns {quoted(f'ground={name}')} to add {roles.names('clearance')[0]!r}"
+                f"give {roles.remedy(('ground', 'up'))} to add {roles.names('clearance')[0]!r}"
             )
     elif "depth" in placing.roles:
-        up = ground - stations["depth"]
+        up = ground
     elif "clearance" in placing.roles:
         up = stations.setdefault("ground", zero) + stations["clearance"]
     elif height is not None or "ground" in stations:
@@ -196,15 +181,17 @@ def _check_level(stations: Stations, up: np.ndarray, roles: Roles, options: Read
     if roles.given("up", "down") or "up" not in stations:
         return
     name = roles.names("up")[0]
-    if "depth" in roles and np.ptp(up) == 0 and stations.count > 1:
+    moves = np.hypot(np.diff(stations["north"]), np.diff(stations["east"])) > 0
+    # Each hole's rows would repeat its collar.
+    repeated = not np.diff(up)[~moves].any() and 2 * moves.sum() < stations.count
+    if "depth" in roles and (np.ptp(up) == 0 or repeated) and stations.count > 1:
         raise ValueError(
-            f"{name!r} is the same in every row, beside a depth. If it is the collar's, give "
-            f"--columns {quoted(f'ground={name}')}; "
-            f"if the sensor's, --columns {quoted(f'up={name}')}"
+            f"{name!r} is the same all down the hole, beside a depth. If it is the collar's, give "
+            f"{roles.remedy(('ground', 'up'))} and if the sensor's, {roles.remedy(('up', 'up'))}"
         )
     buried = "ground" in stations and np.mean(up < stations["ground"] - 2) > 0.9
     if buried and "depth" not in roles and not options.borehole:
         raise ValueError(
             f"{name!r} puts the stations below the ground. If it is measured from the ground, "
-            f"give --columns {quoted(f'clearance={name}')}; if they are underground, --borehole"
+            f"give {roles.remedy(('clearance', 'up'))} and if they are underground, --borehole"
         )

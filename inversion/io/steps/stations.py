@@ -3,7 +3,9 @@
 import numpy as np
 
 from inversion.io.grid import lattice
-from inversion.io.table import Table, counted
+from inversion.io.table import WARNING, Table, counted
+
+_LARGE_SHARE = 0.2
 
 
 class Stations(dict[str, np.ndarray]):
@@ -14,6 +16,7 @@ class Stations(dict[str, np.ndarray]):
         self._table = table
         self._rows = np.arange(len(table))
         self._dropped: list[str] = []
+        self._lost = table.skipped
 
     @property
     def count(self) -> int:
@@ -23,19 +26,26 @@ class Stations(dict[str, np.ndarray]):
         """Where in the file the station at `index` came from."""
         return self._table.place(self._rows[index])
 
-    def drop(self, unwanted: np.ndarray, why: str, *, locate: bool = False) -> None:
-        """Remove rows, and refuse if none would be left."""
+    def drop(self, unwanted: np.ndarray, why: str, *, fault: bool = False) -> None:
+        """Remove rows, and refuse if none would be left. `fault`: the user did not ask for it."""
         if not unwanted.any():
             return
-        self.record(unwanted, why, locate=locate)
+        self.record(unwanted, why, fault=fault)
         self._rows = self._rows[~unwanted]
         for role in self:
             self[role] = self[role][~unwanted]
 
-    def record(self, unwanted: np.ndarray, why: str, *, locate: bool = False) -> None:
+    def repeat(self, others: dict[str, np.ndarray]) -> None:
+        """Add a second station for every row."""
+        self._rows = np.tile(self._rows, 2)
+        for role in self:
+            self[role] = np.concatenate([self[role], others[role]])
+
+    def record(self, unwanted: np.ndarray, why: str, *, fault: bool = False) -> None:
         """Enter rows in the account without removing them, as for the gaps of a grid."""
         if unwanted.any():
-            first = f" (first: {self.place(int(unwanted.argmax()))})" if locate else ""
+            first = f" (first: {self.place(int(unwanted.argmax()))})" if fault else ""
+            self._lost += int(unwanted.sum()) * fault
             self._dropped.append(f"{counted(int(unwanted.sum()), 'row')} {why}{first}")
         if unwanted.all():
             raise ValueError(f"no usable rows: dropped {'; '.join(self._dropped)}")
@@ -44,7 +54,13 @@ class Stations(dict[str, np.ndarray]):
         """How many rows were dropped, and why."""
         total = f"Kept {kept:,} of {counted(len(self._table), 'row')}"
         dropped = [f"Dropped {reason}" for reason in self._dropped]
-        return [*dropped, total if dropped else f"{total}; none dropped"]
+        lines = [*dropped, total if dropped else f"{total}; none dropped"]
+        if self._lost > 1 and self._lost >= _LARGE_SHARE * (self._lost + kept):
+            lines.append(
+                f"{WARNING}{counted(self._lost, 'row')} of {self._lost + kept:,} could not be "
+                "used; check that the columns and the missing values are as you expect"
+            )
+        return lines
 
     def cut(self, axis: str, ends: tuple[float, float]) -> None:
         """Keep the rows within a range of one coordinate."""

@@ -19,6 +19,7 @@ _WRITTEN_WITH = {
     ".": re.compile(r"[+-]?([1-9]\d{0,2}(,\d{3})+|\d*)(\.\d*)?([eEdD][+-]?\d+)?"),
     ",": re.compile(r"[+-]?([1-9]\d{0,2}(\.\d{3})+|\d*)(,\d*)?([eEdD][+-]?\d+)?"),
 }
+_LONGEST_NUMBER = 400
 _OTHER = {".": ",", ",": "."}
 
 
@@ -32,6 +33,8 @@ def number(cell: str, decimal: str | None = ".") -> float:
     `decimal` is used only for cells that could be read both ways.
     """
     text = cell.strip().translate(_PLAIN)
+    if len(text) > _LONGEST_NUMBER and text.strip("*-"):
+        raise ValueError("too long for a number")
     if _NO_VALUE.fullmatch(text):
         return math.nan
     if _SPACED_THOUSANDS.fullmatch(text):
@@ -67,7 +70,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark that most of these cells prove; None if each could have either."""
     votes = dict.fromkeys(_WRITTEN_WITH, 0)
     for cell in cells:
-        text = re.sub(r"[\s'’]", "", cell.translate(_PLAIN))
+        text = re.sub(r"[\s'’]", "", cell[:_LONGEST_NUMBER].translate(_PLAIN))
         marks = [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(text)]
         if len(marks) == 1 and is_number(cell):
             votes[marks[0]] += 1

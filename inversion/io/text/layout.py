@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from inversion.io.headings.meaning import understand
 from inversion.io.headings.units import unit
+from inversion.io.text.angles import is_angle
 from inversion.io.text.cells import decimal_mark, is_number, is_text
 
 HEAD_ROWS = 500
+MOST_COLUMNS = 20_000
 _SAMPLE_ROWS = 200
 _SUMMARY = re.compile(r"(grand |sub-?)?totals?|sum|mean|average|합계|평균", re.IGNORECASE)
 
@@ -40,10 +42,10 @@ class Layout:
         filled = [cell for cell in cells if cell]
         if _SUMMARY.fullmatch(filled[0].rstrip(":")):
             return "a total or mean"
-        found = sum(map(is_number, filled))
+        found = sum(map(is_value, filled))
         if not found and any(map(is_text, filled)):
             in_every_column = whole and all(cells[i] for i in self.numeric)
-            repeated = self.names is not None and filled[0] in self.names
+            repeated = self.names is not None and filled[0] in self.names[: len(cells)]
             subheading = first and not any(map(str.isdigit, "".join(filled)))
             if repeated or subheading or not in_every_column:
                 return "text without numbers"
@@ -52,6 +54,11 @@ class Layout:
         if self.spaced and len(cells) < self.width:
             return f"fewer than {self.width} values, with no telling which is missing"
         return None
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell holds a number, or an angle such as 12°18'S."""
+    return is_number(cell) or is_angle(cell)
 
 
 def has_remark(cells: list[str], width: int, numeric: list[int]) -> bool:
@@ -74,9 +81,10 @@ def find_layout(
     respell: Callable[[Row, int], list[str]] = lambda row, width: row.cells,
 ) -> Layout:
     """Judge a table from its first rows and a sample of all. `respell` splits a heading row."""
+    head = [row for row in head if len(row.cells) <= MOST_COLUMNS]
     width, numeric = _shape(sample)
     first = next((row for row in head if _holds_data(row, width, numeric, spaced)), None)
-    start = first.number if first else head[-1].number + 1
+    start = first.number if first else max((row.number for row in head), default=0) + 1
     header = _header(head, start, width, numeric, spaced, respell)
     names, units = None, []
     if header:
@@ -87,13 +95,19 @@ def find_layout(
         if below and _holds_units(below):
             units, start = _aligned_units(below, width, spaced), below.number + 1
     body = [row.cells for row in sample if row.number >= start and not row.comment]
-    overall = decimal_mark(cell for cells in body for cell in cells) or usual_decimal
-    decimals = [
-        decimal or decimal_mark(cells[i] for cells in body if i < len(cells)) or overall
-        for i in range(width)
-    ]
+    decimals = [decimal] * width if decimal else _decimal_marks(body, width, usual_decimal)
     doubt = None if header else _doubt_above(head, start, width)
     return Layout(start, width, numeric, names, units + [""] * width, decimals, spaced, doubt)
+
+
+def _decimal_marks(body: list[list[str]], width: int, usual: str | None) -> list[str | None]:
+    """Each column's own mark, or else the rest of the table's."""
+    columns: list[list[str]] = [[] for _ in range(width)]
+    for cells in body:
+        for column, cell in zip(columns, cells, strict=False):
+            column.append(cell)
+    overall = decimal_mark(cell for cells in body for cell in cells) or usual
+    return [decimal_mark(column) or overall for column in columns]
 
 
 def _doubt_above(head: Sequence[Row], start: int, width: int) -> str | None:
@@ -110,12 +124,14 @@ def _doubt_above(head: Sequence[Row], start: int, width: int) -> str | None:
 
 
 def _shape(sample: Sequence[Row]) -> tuple[int, list[int]]:
-    marks = [[is_number(cell) for cell in row.cells] for row in sample if not row.comment]
+    marks = [[is_value(cell) for cell in row.cells] for row in sample if not row.comment]
     rows = [row for row in marks if sum(row) > 1] or [row for row in marks if any(row)]
     if not rows:
         raise ValueError("no usable rows: there are no numbers in it")
     # Among widths that are as common, the later rows' is the table's.
     width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
+    if width > MOST_COLUMNS:
+        raise ValueError(f"its rows have {width:,} values; a table needs one station a line")
     rows = [row for row in rows if len(row) == width]
     return width, [i for i in range(width) if 2 * sum(row[i] for row in rows) >= len(rows)]
 
@@ -125,8 +141,8 @@ def _holds_data(row: Row, width: int, numeric: list[int], spaced: bool) -> bool:
         spaced and len(row.cells) != width and not has_remark(row.cells, width, numeric)
     ):
         return False
-    cells = [row.cells[i] for i in numeric if i < len(row.cells)]
-    found = sum(map(is_number, cells))
+    cells = [row.cells[i] for i in numeric[: len(row.cells)] if i < len(row.cells)]
+    found = sum(map(is_value, cells))
     return 2 * found > len(numeric) or (found > 1 and not any(map(is_text, cells)))
 
 
@@ -146,20 +162,29 @@ def _header(
         if _holds_data(row, width, numeric, spaced) or _holds_units(row):
             continue
         cells = respell(row, width)
-        if (spaced and len(cells) != width) or len(cells) < min(2, width):
+        if (spaced and len(cells) != width) or not min(2, width) <= len(cells) <= MOST_COLUMNS:
             continue
         known = sum(understand(cell) is not None for cell in cells)
         words = sum(i < len(cells) and is_text(cells[i]) for i in numeric)
         full = words >= max(len(numeric) - (not cells[0]), 1) and not any(map(is_number, cells))
         if known > 1 and (full or not row.comment):
             rank = (known, not row.comment, row.number if row.number < start else -row.number)
-        elif full and row.number < start:
+        elif full and row.number < start and not _is_setting(cells):
             rank = (0, not row.comment, row.number)
         else:
             continue
         if rank > best_rank and (row.number < start or best_rank[0] == 0):
             best, best_rank = row._replace(cells=cells), rank
     return best
+
+
+def _is_setting(cells: list[str]) -> bool:
+    """Whether the words are those of a line such as 'Direction = North'."""
+    return (
+        "=" in cells
+        or any(cell.endswith((":", "=")) for cell in cells[:-1])
+        and (not cells[-1].endswith(":"))
+    )
 
 
 def _has_words(row: Row) -> bool:

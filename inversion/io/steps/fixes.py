@@ -1,0 +1,99 @@
+"""Positions that a logger writes only at each GPS fix, with zeros or blanks between."""
+
+import re
+
+import numpy as np
+
+from inversion.io.steps.roles import Roles
+from inversion.io.steps.stations import Stations
+from inversion.io.table import Column, counted
+from inversion.io.text.clock import seconds_of_day, through_midnight
+
+_PAIRS = (("longitude", "latitude"), ("north", "east"))
+_LEVELS = ("up", "down", "clearance")
+# Seconds. Across a longer gap nobody can say where the sensor went.
+_LONGEST_GAP = 10.0
+_LONGEST_HOLD = 1.0
+
+
+def fill_between_fixes(stations: Stations, roles: Roles, notes: list[str]) -> None:
+    """Blank the zeros that stand for no fix, then interpolate short gaps by time."""
+    pair = next((pair for pair in _PAIRS if set(pair) <= stations.keys()), None)
+    if pair is None or roles.table.gridded:
+        return
+    levels = [role for role in _LEVELS if role in stations]
+    _blank_zeros(stations, pair, levels, "time" in roles, notes)
+    gappy = [role for role in (*pair, *levels) if np.isnan(stations[role]).any()]
+    clocks = {i: _seconds(roles.table.columns[i]) for i in roles.indices("time")[:5] if gappy}
+    if not clocks:
+        return
+    index = max(clocks, key=lambda i: len(np.unique(clocks[i])))
+    for role in gappy:
+        filled = _interpolated(stations[role], clocks[index], role)
+        if count := int((np.isnan(stations[role]) & ~np.isnan(filled)).sum()):
+            stations[role] = filled
+            roles.record(index, "time")
+            notes.append(f"Interpolated {role} by time in {counted(count, 'row')} between fixes")
+
+
+def _blank_zeros(
+    stations: Stations, pair: tuple[str, str], levels: list[str], timed: bool, notes: list[str]
+) -> None:
+    places = np.array([stations[role] for role in pair])
+    origin = (places == 0).all(axis=0)
+    others = places[:, ~origin & np.isfinite(places).all(axis=0)]
+    far = 1 if "longitude" in pair else 10_000
+    unfixed = np.zeros(stations.count, dtype=bool)
+    if origin.any() and others.size:
+        gap = np.hypot(*others).min()
+        if gap > max(far, 3 * np.ptp(others, axis=1).max()):
+            unfixed = origin
+    blanks = dict.fromkeys(pair, unfixed)
+    for role in levels:
+        zero, values = stations[role] == 0, np.abs(stations[role])
+        known = values[values > 0]
+        # A level of zero is real unless the sensor would have had to jump there.
+        jumps = timed and known.size > 1 and known.min() > max(5, 5 * np.abs(np.diff(known)).max())
+        blanks[role] = zero & (unfixed | jumps)
+    for role, blank in blanks.items():
+        if blank.any():
+            stations[role] = np.where(blank, np.nan, stations[role])
+            notes.append(f"Took a {role} of 0 as no fix in {counted(int(blank.sum()), 'row')}")
+
+
+def _seconds(column: Column) -> np.ndarray:
+    if column.text is not None:
+        return seconds_of_day(column.text)
+    values, words = column.values, re.findall(r"[a-zµ]+", f"{column.name} {column.unit}".lower())
+    for name, factor in {"ms": 1e-3, "us": 1e-6, "min": 60, "h": 3600, "hours": 3600}.items():
+        if name in words:
+            return values * factor
+    known = values[np.isfinite(values)]
+    packed = (known < 240_000).all() and (known % 100 < 60).all() and (known % 10_000 < 6000).all()
+    if packed and (np.abs(np.diff(known)) > 40).any() and np.median(np.abs(np.diff(known))) < 10:
+        return through_midnight(values // 10_000 * 3600 + values // 100 % 100 * 60 + values % 100)
+    return values
+
+
+def _interpolated(values: np.ndarray, times: np.ndarray, role: str) -> np.ndarray:
+    fixes = np.flatnonzero(np.isfinite(values) & np.isfinite(times))
+    if not fixes.size:
+        return values
+    rows = np.arange(len(values))
+    after = np.searchsorted(fixes, rows)
+    first, last = fixes[np.maximum(after - 1, 0)], fixes[np.minimum(after, len(fixes) - 1)]
+    span, elapsed = times[last] - times[first], times - times[first]
+    # Where the clock is coarser than the fixes, the rows are taken as evenly spaced.
+    share = np.where(span == 0, (rows - first) / (last - first), elapsed / span)
+    change = values[last] - values[first]
+    change = (change + 180) % 360 - 180 if role == "longitude" else change
+    # If most rows lack a fix, the logger's own rhythm tells a gap, in any unit of time.
+    sparse = 1 < len(fixes) <= 0.6 * len(values)
+    longest = max(_LONGEST_GAP, 3 * np.median(np.abs(np.diff(times[fixes]))) if sparse else 0)
+    bridged = (first != last) & (np.abs(span) <= longest) & (share >= 0) & (share <= 1)
+    filled = np.where(bridged, values[first] + share * change, np.nan)
+    if role in _LEVELS:  # a level changes little in the moment after the last fix
+        filled = np.where(
+            (first == last) & (np.abs(elapsed) <= _LONGEST_HOLD), values[first], filled
+        )
+    return np.where(np.isnan(values), filled, values)
