@@ -102,13 +102,14 @@ def read_survey(
     keywords = dict(locals())
     del keywords["path"]
     options = ReadOptions(**keywords)
-    if isinstance(field, list | tuple) and _looks_like_angles(*options.field):
+    reading = read(path, options)
+    # Survey checks its field too, but cannot know one that has been turned to grid north.
+    if reading.in_degrees and field is not None and _looks_like_angles(*options.field):
         warnings.warn(
             f"field={field} is taken as (north, east, down) in nT; for an intensity, "
-            f"inclination and declination, pass jp.vector{tuple(field)}",
+            f"inclination and declination, pass jp.vector{tuple(options.field.tolist())}",
             stacklevel=2,
         )
-    reading = read(path, options)
     for note in reading.notes:
         if note.startswith(WARNING):
             warnings.warn(f"{reading.name or 'survey'}: {note.removeprefix(WARNING)}", stacklevel=2)

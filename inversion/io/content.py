@@ -40,9 +40,10 @@ def read_bytes(path: Path) -> bytes:
     """The file's content, decompressed."""
     if path.is_dir():
         raise ValueError("this is a folder; name a file in it")
-    _check_size(path.stat().st_size)
+    size = path.stat().st_size
+    _check_size(size)
     with path.open("rb") as file:
-        content = file.read(MOST_BYTES + 1)
+        content = file.read(size or MOST_BYTES + 1)  # a pipe has no size
     try:
         content = _decompressed(content)
     except _UNPACKING_ERRORS as why:

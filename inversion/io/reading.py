@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from inversion._components import COMPONENTS
 from inversion._messages import listing
 from inversion._survey import Survey
 from inversion.io import geography
@@ -22,6 +23,11 @@ from inversion.io.steps.locating import Site, locate
 from inversion.io.steps.roles import Roles
 from inversion.io.steps.stations import Stations
 from inversion.io.table import WARNING
+
+_EXACT = (
+    "The total-field anomaly is taken as |F + B| - |F|, as a magnetometer reads it; "
+    "--no-exact takes it as B along F"
+)
 
 
 @dataclass(frozen=True)
@@ -78,6 +84,9 @@ class Reading:
             borehole=self._borehole,
             name=self.name,
             notes=self.notes,
+            exact=self.exact,
+            baseline=self.baseline if any(COMPONENTS[name].is_gradient for name in data) else None,
+            axis=columns.get("axis"),
         )
 
     def grid(self, values: dict[str, np.ndarray] | None = None) -> Grid | None:
@@ -127,9 +136,8 @@ def _gather(source: Any, options: ReadOptions, readings: bool, shared_crs: str |
     notes = list(table.notes)
     roles, stations = Roles(table, options.columns, options.missing, notes), Stations(table)
     baseline = table.baseline if options.baseline is None else options.baseline
-    components = []
-    if readings:
-        components = measurements.take_readings(stations, roles, options, baseline, notes)
+    options = dataclasses.replace(options, baseline=baseline)
+    components = measurements.take_readings(stations, roles, options, notes) if readings else []
     stem = Path(source).name.split(".")[0] if isinstance(source, str | os.PathLike) else ""
     site = locate(stations, roles, options, stem, shared_crs, notes)
     if not np.isfinite([stations[axis] for axis in ("north", "east", "down")]).all():
@@ -158,6 +166,8 @@ def _finish(gathered: _Gathered, options: ReadOptions, name: str | None) -> Read
     if options.subtract_field:
         main_field.subtract_main_field(stations, present, field, notes)
     main_field.warn_of_main_field(stations, present, field, table.raw_gravity, notes)
+    if options.exact and {"tfa", "tfa_gradient"} & set(present):
+        notes.append(_EXACT)
     if site.true_north:
         _note_turning(stations, present, site.true_north, notes)
     lines = [f"Read {name or 'the data'} as {table.kind}", *roles.account(), *account, *notes]

@@ -1,4 +1,4 @@
-"""A hole's path by minimum curvature, as `jp.borehole` gives it, in NumPy and with its direction."""
+"""The path of `jp.borehole` and its direction, in NumPy, so that reading does not start JAX."""
 
 from typing import NamedTuple
 

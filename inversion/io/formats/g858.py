@@ -41,12 +41,16 @@ def read_g858(lines: list[str]) -> Table:
     start, stop = times[known[after - 1]], times[known[after]]
     share = (times[readings] - start) / np.where(stop == start, np.nan, stop - start)
     first, last = places[after - 1], places[after]
-    joined = first[:, 2] == last[:, 2] if "line" in names else abs(stop - start) <= _LONGEST_FIX_GAP
-    share[~(joined & (share >= 0) & (share <= 1))] = np.nan
     placed = first + share[:, None] * (last - first)
+    if "line" in names:  # nothing joins the end of one line to the first mark of the next
+        later = np.where((start > stop)[:, None], first, last)
+        joined, placed[:, 2] = (first[:, 2] == last[:, 2]) | (later[:, 3] > 0), later[:, 2]
+    else:
+        joined = abs(stop - start) <= _LONGEST_FIX_GAP
+    placed[~(joined & (share >= 0) & (share <= 1))] = np.nan
     columns = [
         Column(name, values, "m" if name in ("east", "north") else "", coordinate=True)
-        for name, values in zip(names, placed.T, strict=True)
+        for name, values in zip(names, placed.T, strict=False)
     ]
     columns += _sensors([records[index] for index in readings])
     rows = np.array([records[index][0] for index in readings])
@@ -76,7 +80,7 @@ def _walking_time(times: np.ndarray, is_reading: np.ndarray) -> np.ndarray:
 def _positions(
     records: list[tuple[int, re.Match]], kinds: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, tuple[str, ...]]:
-    """The records that give a position, their three values, and the names of those."""
+    """The records that give a position, their values, and the names of the first three."""
     fixes = {i: _FIX.search(records[i][1][0]) for i in np.flatnonzero(kinds == _SERIAL)}
     places = {index: _fix(found) for index, found in fixes.items() if found}
     names = ("longitude", "latitude", "altitude")
@@ -97,10 +101,10 @@ def _fix(found: re.Match) -> list[float]:
 
 
 def _mark(place: int, record: re.Match) -> list[float]:
-    """x, y, time, date, readings since the last mark, line."""
-    cells = [*record[2].split(), *record[4].split()[1:2]]
-    if len(cells) != 3 or not all(map(is_number, cells)):
-        raise ValueError(f"line {place} is a position mark without its x, y and line number")
+    """x, y, time, date, readings since the last mark, line, and its place in the line."""
+    cells = [*record[2].split(), *record[4].split()[1:3]]
+    if len(cells) != 4 or not all(map(is_number, cells)):
+        raise ValueError(f"line {place} is a position mark without its x, y, line and number")
     return [number(cell) for cell in cells]
 
 

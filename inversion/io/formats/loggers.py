@@ -1,4 +1,4 @@
-"""Magnetometers that write an ordinary table with headings of their own: GEM, MagArrow, MagDrone."""
+"""Magnetometers whose logs are ordinary tables with their own headings: GEM, MagArrow, MagDrone."""
 
 import re
 

@@ -13,8 +13,10 @@ _UNSETTLED_READING = re.compile(r"(b|g|h|m|t|mag|grav)[xyz]{1,2}|(b|g|mag)?verti
 _FILLER = re.compile(
     r"utm|wgs(84)?|mga(94|2020)?|gda(94|2020)?|nad(27|83)?|gps|gnss|coord(inate)?s?|projection"
     r"|final|corrected|corr|level+ed|lev|raw|observed|obs|measured|anomaly|anom|component|field"
-    r"|station|collar|ahd|navd(88)?|egm(96|2008)?|orthometric|ellipsoidal|geometric|a?msl|asl|bgl|positive|in"
+    r"|station|collar|ahd|navd(88)?|egm(96|2008)?|orthometric|ell|ellipsoidal|geometric|a?msl|asl|bgl|positive|in"
 )
+# 'Mag_corr' is a corrected reading, but 'Bouguer_corr' is a correction.
+_CORRECTIONS = re.compile(r"bouguer|freeair|terrain|topo|lat|elev|height|alt")
 _ASIDES = re.compile(
     r"zone[ _]?\d+[a-z]?|epsg[: _]?\d+|(wgs|nad|gda|mga)[ _-]\d+|^residual"
     r"|(above[ _])?(mean[ _])?sea[ _]level|below[ _](ground|surface|collar)"
@@ -78,6 +80,8 @@ def _trailing_unit(words: list[str]) -> str:
 def _look_up(words: list[str]) -> Meaning | None:
     if whole := VOCABULARY.get("".join(words)):
         return whole
+    if "corr" in words and _CORRECTIONS.search("".join(words)):
+        return None
     words = [word for word in words if not _FILLER.fullmatch(word)]
     if (meaning := _named(words)) or len(words) < 2:
         return meaning

@@ -33,36 +33,36 @@ _SPELLINGS = {
         "gon gons": 0.9,
     },
     "nT": {
-        "nt nanotesla nanoteslas gamma gammas γ": 1.0,
-        "pt": 1e-3,
-        "ut microtesla microteslas": 1e3,
-        "mt millitesla": 1e6,
-        "t tesla": 1e9,
-        "mg mgauss milligauss": 1e2,
+        "nT nanotesla nanoteslas gamma gammas γ": 1.0,
+        "pT": 1e-3,
+        "uT microtesla microteslas": 1e3,
+        "mT millitesla": 1e6,
+        "T tesla": 1e9,
+        "mG mgauss milligauss": 1e2,
         "gauss oe oersted": 1e5,
         # H, for which B = µ0 H outside the sources.
-        "a/m am-1": 400 * math.pi,
-        "ma/m": 0.4 * math.pi,
+        "A/m am-1": 400 * math.pi,
+        "mA/m": 0.4 * math.pi,
     },
     "nT/m": {
-        "nt/m ntm-1": 1.0,
-        "pt/m nt/km": 1e-3,
-        "ut/m": 1e3,
-        "t/m": 1e9,
-        "nt/ft": 1 / _FOOT,
+        "nT/m ntm-1": 1.0,
+        "pT/m nt/km": 1e-3,
+        "uT/m": 1e3,
+        "T/m": 1e9,
+        "nT/ft": 1 / _FOOT,
     },
     "mGal": {
-        "mgal mgals milligal milligals": 1.0,
-        "ugal microgal microgals": 1e-3,
-        "gal": 1e3,
+        "mGal mgals milligal milligals": 1.0,
+        "uGal microgal microgals": 1e-3,
+        "Gal": 1e3,
         "gu um/s2 ums-2 um/s/s um/sec2 micrometres/s2": 0.1,
         "nm/s2": 1e-4,
         "m/s2 ms-2": 1e5,
     },
     "E": {
-        "e eo eotvos eötvös eö eu": 1.0,
-        "mgal/km ugal/m": 10.0,
-        "mgal/m": 1e4,
+        "E eo eotvos eötvös eö eu": 1.0,
+        "mGal/km ugal/m": 10.0,
+        "mGal/m": 1e4,
         "1/s2 s-2": 1e9,
     },
 }
@@ -70,7 +70,7 @@ _UNITS = {
     spelling: Unit(base, factor)
     for base, factors in _SPELLINGS.items()
     for spellings, factor in factors.items()
-    for spelling in spellings.split()
+    for spelling in spellings.lower().split()
 }
 
 

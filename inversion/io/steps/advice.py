@@ -122,7 +122,8 @@ def no_readings(roles: Roles) -> ValueError:
         if guesses.like_main_field(table.columns[values[0]]):
             return ValueError("the grid seems to hold the total field in nT; give --columns tfa")
         return ValueError(
-            f"the grid does not say what it holds; give --columns READING where {_READINGS}"
+            "the grid does not say what it holds; give --columns tfa if it is a total-field "
+            "anomaly, or else name its component in that way: g_down, b_down, g_dd and so on"
         )
     if not table.named:
         return _no_headings(roles, "a reading")
@@ -134,8 +135,8 @@ def no_readings(roles: Roles) -> ValueError:
     also = f" {str(unsettled(roles))}." if "?x" in roles and "longitude" not in roles else ""
     return ValueError(
         f"none of its {things} is known as a magnetic or gravity reading. Its {things} are "
-        f"{_headings(roles)}.{found} If one is a reading, name it with --columns READING=NAME "
-        f"where {_READINGS}.{also}"
+        f"{_headings(roles)}.{found} If one is a reading, name it, as in --columns tfa=NAME "
+        f"for a total field (or b_down, g_down and so on).{also}"
     )
 
 
@@ -168,7 +169,7 @@ def _no_headings(roles: Roles, lacking: str) -> ValueError:
     ]
     opening = (
         f"no column is named as {lacking}: {table.doubt or 'there is no row of headings'}. Its "
-        f"first row ({table.place(0)}) is {'  '.join(cells)}{' ...' * (width > 12)}"
+        f"first row ({table.place(0)}) is {'  '.join(cells)}{' and so on' * (width > 12)}"
     )
     if width >= _MATRIX_WIDTH and _is_matrix(roles):
         return ValueError(
@@ -177,14 +178,17 @@ def _no_headings(roles: Roles, lacking: str) -> ValueError:
             "--extent EAST,EAST,NORTH,NORTH. If not, name its columns in order"
         )
     judged, reasons = guesses.judged_roles(table)
-    example = ",".join(role or "ROLE" for role in judged[:40]) + ",..." * (width > 40)
+    flags = " or ".join(
+        f"--columns {','.join(role or 'ROLE' for role in order[:40])}{',...' * (width > 40)}"
+        for order in judged
+    )
     legend = (
         " where each ROLE is north, east, longitude, latitude, up, down, depth, distance, "
         "a component such as tfa, b_down or g_down, or - to skip the column"
     )
     return ValueError(
         f"{opening}{'; ' * bool(reasons)}{', and '.join(reasons)}. Name its {width} columns in "
-        f"order, with --columns {example}{legend * (None in judged)}"
+        f"order, with {flags}{legend * (None in judged[0])}"
     )
 
 

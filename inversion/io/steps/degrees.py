@@ -1,5 +1,7 @@
 """Longitude and latitude, from all the columns that they are spread over."""
 
+import re
+
 import numpy as np
 
 from inversion.io.steps.assignment import label
@@ -8,6 +10,7 @@ from inversion.io.steps.sexagesimal import could_be, hemisphere_signs, holds_six
 from inversion.io.steps.stations import Stations
 from inversion.io.table import WARNING
 
+_OF_TRAVEL = re.compile("head|line|var|walk|course", re.IGNORECASE)
 _LIMITS = {"latitude": 90, "longitude": 360}
 
 
@@ -56,13 +59,12 @@ def _hemispheres(roles: Roles, role: str) -> np.ndarray | None:
     """From a column of N and S, or E and W, within three columns of the degrees."""
     index, columns = roles.index(role), roles.table.columns
     for near in (index + 1, index - 1, index + 2, index + 3):
-        if (
-            0 <= near < len(columns)
-            and (signs := hemisphere_signs(columns[near], role)) is not None
-        ):
-            if not columns[near].name.lower().startswith(("head", "dir", "line", "var")):
-                roles.record(near, f"hemisphere of {role}")
-                return signs
+        # A column of the directions in which lines were walked has the same letters.
+        if near not in range(len(columns)) or _OF_TRAVEL.match(columns[near].name):
+            continue
+        if (signs := hemisphere_signs(columns[near], role)) is not None:
+            roles.record(near, f"hemisphere of {role}")
+            return signs
     return None
 
 

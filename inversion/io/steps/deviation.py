@@ -71,7 +71,7 @@ def take_directions(roles: Roles, notes: list[str]) -> np.ndarray | None:
                 "name one as bearing, or give a straight --hole PLUNGE,BEARING"
             )
         return None
-    convention = role if role in _CONVENTIONS else _convention(roles, role, known, notes)
+    convention = role if role in _CONVENTIONS else _convention(roles, role, angles, notes)
     plunge = {"plunge": angles, "-plunge": -angles, "tilt": 90 - angles}[convention]
     if (np.abs(plunge) > 90).any():
         row = int((np.abs(plunge) > 90).argmax())
@@ -87,18 +87,20 @@ def take_directions(roles: Roles, notes: list[str]) -> np.ndarray | None:
 
 def _convention(roles: Roles, role: str, angles: np.ndarray, notes: list[str]) -> str:
     """Miners write a hole that goes down as -60, engineers as 60, and drillers of wells as 30."""
-    name, first = roles.names(role)[0], angles[0]
+    name, measured = roles.names(role)[0], ~np.isnan(angles)
+    depths = roles.table.columns[roles.indices("depth")[0]].values if "depth" in roles else measured
+    angles = angles[measured]
+    first = angles[np.argsort(np.abs(depths[measured] * 1.0), kind="stable")[0]]
     if (angles <= 0).all() and np.median(angles) < -_SMALL:
         return "-plunge"
-    if (angles >= 0).all() and role == "?inclination" and first <= _SMALL and angles.any():
-        return "tilt"
-    if not angles.any() and role == "?inclination":
+    if (angles >= 0).all() and role == "?inclination" and first <= _SMALL:
         return "tilt"
     if (angles > 45).all() and role == "?dip":
         if np.median(angles) < 90 - _SMALL:
+            up, down = (roles.remedy((key, role)) for key in ("-plunge", "plunge"))
             notes.append(
                 f"{WARNING}A positive {name!r} is taken to point down; if the hole runs upward, "
-                f"give {roles.remedy(('-plunge', role))} and if not, {roles.remedy(('plunge', role))}"
+                f"give {up} and if not, {down}"
             )
         return "plunge"
     possible = [key for key in _CONVENTIONS if key != "tilt" or (angles >= 0).all()]

@@ -33,7 +33,8 @@ def fill_between_fixes(stations: Stations, roles: Roles, notes: list[str]) -> No
         if count := int((np.isnan(stations[role]) & ~np.isnan(filled)).sum()):
             stations[role] = filled
             roles.record(index, "time")
-            notes.append(f"Interpolated {role} by time in {counted(count, 'row')} between fixes")
+            rows = counted(count, "row")
+            notes.append(f"Interpolated {roles.names(role)[0]!r} by time in {rows} between fixes")
 
 
 def _blank_zeros(
@@ -58,7 +59,7 @@ def _blank_zeros(
     for role, blank in blanks.items():
         if blank.any():
             stations[role] = np.where(blank, np.nan, stations[role])
-            notes.append(f"Took a {role} of 0 as no fix in {counted(int(blank.sum()), 'row')}")
+            notes.append(f"Took 0 for {role} as no fix in {counted(int(blank.sum()), 'row')}")
 
 
 def _seconds(column: Column) -> np.ndarray:
@@ -70,9 +71,13 @@ def _seconds(column: Column) -> np.ndarray:
             return values * factor
     known = values[np.isfinite(values)]
     packed = (known < 240_000).all() and (known % 100 < 60).all() and (known % 10_000 < 6000).all()
-    if packed and (np.abs(np.diff(known)) > 40).any() and np.median(np.abs(np.diff(known))) < 10:
+    if packed and (np.abs(np.diff(known)) > 40).any() and _usual_step(known) < 10:
         return through_midnight(values // 10_000 * 3600 + values // 100 % 100 * 60 + values % 100)
     return values
+
+
+def _usual_step(times: np.ndarray) -> float:
+    return float(np.quantile(np.abs(np.diff(times)), 0.5, method="lower"))
 
 
 def _interpolated(values: np.ndarray, times: np.ndarray, role: str) -> np.ndarray:
@@ -89,7 +94,7 @@ def _interpolated(values: np.ndarray, times: np.ndarray, role: str) -> np.ndarra
     change = (change + 180) % 360 - 180 if role == "longitude" else change
     # If most rows lack a fix, the logger's own rhythm tells a gap, in any unit of time.
     sparse = 1 < len(fixes) <= 0.6 * len(values)
-    longest = max(_LONGEST_GAP, 3 * np.median(np.abs(np.diff(times[fixes]))) if sparse else 0)
+    longest = max(_LONGEST_GAP, 3 * _usual_step(times[fixes]) if sparse else 0)
     bridged = (first != last) & (np.abs(span) <= longest) & (share >= 0) & (share <= 1)
     filled = np.where(bridged, values[first] + share * change, np.nan)
     if role in _LEVELS:  # a level changes little in the moment after the last fix

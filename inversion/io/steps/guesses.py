@@ -57,17 +57,20 @@ def could_be_degrees(first: np.ndarray, second: np.ndarray) -> bool:
     return bool(gap > max(1, extent.max() / 4) or (extent.max() > 350 and extent.min() > 170))
 
 
-def finely_written(values: np.ndarray) -> bool:
-    """Whether most values have the four to nine decimals that degrees need, and metres seldom."""
-    beyond = [np.abs(values * 10**n - np.round(values * 10**n)) > 1e-3 for n in (3, 9)]
+def finely_written(values: np.ndarray, decimals: int = 3) -> bool:
+    """Whether most values have more than so many decimals, as degrees do, but are still rounded."""
+    beyond = [np.abs(values * 10**n - np.round(values * 10**n)) > 1e-3 for n in (decimals, 9)]
     return bool(np.mean(beyond[0] & ~beyond[1]) > 0.5)
 
 
-def judged_roles(table: Table) -> tuple[list[str | None], list[str]]:
-    """A role for each column whose values leave little doubt, and the reasons in words."""
+def judged_roles(table: Table) -> tuple[list[list[str | None]], list[str]]:
+    """A role for each column whose values leave little doubt, and the reasons in words.
+
+    There are two lists of roles if either of two columns could be the latitude.
+    """
     columns = table.columns
     roles: list[str | None] = [None] * len(columns)
-    reasons = []
+    reasons, either = [], False
 
     def only(test: Callable[[Column], bool]) -> int | None:
         found = [i for i, c in enumerate(columns) if not roles[i] and test(c)]
@@ -81,10 +84,10 @@ def judged_roles(table: Table) -> tuple[list[str | None], list[str]]:
         )
     elif (first := _degree_pair(columns)) is not None:
         wide = [np.abs(sampled(columns[i])).max() > 90 for i in (first, first + 1)]
-        words = f"columns {first + 1} and {first + 2} could be degrees"
-        reasons.append(words if any(wide) else f"{words}, in either order")
-        if any(wide) and finely_written(sampled(columns[first])):
-            roles[first : first + 2] = ["longitude" if w else "latitude" for w in wide]
+        reasons.append(f"columns {first + 1} and {first + 2} could be degrees")
+        if any(wide) or any(finely_written(sampled(c), 2) for c in columns[first : first + 2]):
+            roles[first : first + 2] = ["longitude", "latitude"][:: -1 if wide[1] else 1]
+            either = not any(wide)
     placed = any(roles)
     if (total := only(like_main_field)) is not None:
         reasons.append(f"column {total + 1} is at the level of the Earth's main field in nT")
@@ -96,7 +99,8 @@ def judged_roles(table: Table) -> tuple[list[str | None], list[str]]:
         if anomaly and like_elevations(columns[2]):
             roles[2] = "up"
             reasons.append("column 3 looks like elevations")
-    return roles, reasons
+    other = {"longitude": "latitude", "latitude": "longitude"}
+    return [roles, *[[other.get(role or "", role) for role in roles]] * either], reasons
 
 
 def _degree_pair(columns: list[Column]) -> int | None:

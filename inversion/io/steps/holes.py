@@ -1,6 +1,7 @@
 """Stations that are given by their depth along one hole or several."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -87,7 +88,7 @@ def _measured_paths(
     else:
         return {}
     if unknown := [name for name in holes.names if name not in paths | holes.paths]:
-        notes.append(f"{WARNING}No direction is given for {listing(unknown)}, taken as vertical")
+        notes.append(f"{WARNING}Taken as vertical, for want of a direction: {listing(unknown)}")
     return {
         name: _from_collar(paths[name], holes.paths.get(name), notes)
         for name in holes.names
@@ -106,33 +107,50 @@ def _from_collar(path: Trajectory, start: Trajectory | None, notes: list[str]) -
     if len(path.at) > 1 and top > 2 * np.ptp(path.at) and 1 > first[2] > _NEARLY_VERTICAL:
         notes.append(
             f"{WARNING}The hole's direction is known only below {top:g} m, so it is taken as "
-            f"vertical down to there; at its first tilt it would be {top * np.hypot(*first[:2]):.2g}"
-            " m to the side. Give the whole hole's --deviation"
+            "vertical down to there; at its first tilt it would be "
+            f"{top * np.hypot(*first[:2]):.2g} m to the side. Give the whole hole's --deviation"
         )
         above = np.nextafter(top, 0)
         return Trajectory(np.append(above, path.at), np.vstack([_DOWN, path.directions]))
     return path
 
 
-def follow_holes(stations: Stations, holes: Holes, true_north: float, notes: list[str]) -> None:
-    """Move the stations from their collars down their holes, and give them the hole's axis."""
-    offsets, axis = stations["depth"][:, None] * _DOWN, np.tile(_DOWN, (stations.count, 1))
-    present = deviation.rows_by_hole(stations["hole"]) if holes.paths else {}
-    for number, rows in present.items():
+def _along(depths: np.ndarray, numbers: np.ndarray, holes: Holes) -> tuple[np.ndarray, np.ndarray]:
+    offsets, axis = depths[:, None] * _DOWN, np.tile(_DOWN, (len(depths), 1))
+    for number, rows in deviation.rows_by_hole(numbers).items() if holes.paths else ():
         if path := holes.paths.get(holes.names[int(number)]):
-            offsets[rows], axis[rows] = path.follow(stations["depth"][rows])
-    if true_north:
-        offsets, axis = (vectors @ turning(true_north).T for vectors in (offsets, axis))
-    for role, offset in zip(("north", "east", "down"), offsets.T, strict=True):
+            offsets[rows], axis[rows] = path.follow(depths[rows])
+    return offsets, axis
+
+
+def take_axis(stations: Stations, roles: Roles, notes: list[str]) -> None:
+    """The hole's direction at stations whose positions the file gives, if it has it for all."""
+    directions = deviation.take_directions(roles, notes) if "bearing" in roles else None
+    if directions is not None and np.isfinite(directions).all():
+        stations["axis"] = directions
+
+
+def follow_holes(
+    stations: Stations, holes: Holes, baseline: Any, true_north: float, notes: list[str]
+) -> None:
+    """Move the stations from their collars down their holes, and give them the hole's axis."""
+    offsets, axis = _along(stations["depth"], stations["hole"], holes)
+    turn = turning(true_north).T
+    for role, offset in zip(("north", "east", "down"), (offsets @ turn).T, strict=True):
         stations[role] = stations[role] + offset
-    stations["axis"] = axis
-    if len(holes.names) == 1 and (axis == axis[0]).all():
+    if holes.paths:
+        stations["axis"] = axis
+    if "tfa_upper" in stations and np.ndim(baseline) == 0:
+        above = _along(stations["depth"] - baseline, stations["hole"], holes)[0]
+        stations["to_upper"] = (above - offsets) @ turn
+    curved = any(np.ptp(path.directions, axis=0).any() for path in holes.paths.values())
+    if len(holes.names) == 1 and not curved:
         plunge, bearing = np.degrees([np.arcsin(axis[0, 2]), np.arctan2(axis[0, 1], axis[0, 0])])
         direction = "vertical" if plunge == 90 else f"plunge {plunge:g}, bearing {bearing % 360:g}"
         notes.append(f"Hole: {direction}")
     if len(holes.names) > 1 and (holes.paths or not holes.names[0].startswith("?")):
         notes.append(f"The stations are in {counted(len(np.unique(stations['hole'])), 'hole')}")
-    if any(len(path.at) > 1 for path in holes.paths.values()):
+    if curved:
         notes.append(
             "Followed the measured directions by minimum curvature, up to "
             f"{np.hypot(*offsets.T[:2]).max():.3g} m to the side of the collar; azimuths are "

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from inversion.io.directions import turning
 from inversion.io.geography import Projection, centre
 from inversion.io.options import ReadOptions
 from inversion.io.steps import holes, maps, positions
@@ -37,6 +38,8 @@ def locate(
     drilled = None
     if "depth" in placing.roles:
         drilled = holes.find_holes(stations, roles, options, file_stem, notes)
+    if not (drilled and drilled.paths) and "axis" not in stations and _needs_axis(stations):
+        holes.take_axis(stations, roles, notes)
     in_degrees = "longitude" in stations
     _take(stations, roles, _extras(roles, options, stations), notes)
     projection = None if in_degrees else maps.stated_map(stations, roles, options, notes)
@@ -61,11 +64,17 @@ def locate(
         maps.check_scale(stations, projection, options.crs is None, notes)
     positions.place_stations(stations, placing, roles, options, notes)
     if drilled:
-        holes.follow_holes(stations, drilled, true_north or 0.0, notes)
+        holes.follow_holes(stations, drilled, options.baseline, true_north or 0.0, notes)
+    if "axis" in stations and true_north:
+        stations["axis"] = stations["axis"] @ turning(true_north).T
     _cut(stations, window, projection)
     if "ground" in stations and np.isnan(stations["ground"]).any():
         _fill_ground(stations, notes)
     return Site(projection, true_north, positions.underground(stations, placing, roles))
+
+
+def _needs_axis(stations: Stations) -> bool:
+    return any(name.startswith(("b_axial", "b_transverse")) for name in stations)
 
 
 def _extras(roles: Roles, options: ReadOptions, stations: Stations) -> list[str]:

@@ -93,6 +93,12 @@ def _share(name: str, field: np.ndarray, stations: Stations) -> float | np.ndarr
     return shares.get(name)
 
 
+def _slants(stations: Stations) -> bool:
+    north, east, down = (np.diff(stations[axis]) for axis in ("north", "east", "down"))
+    sideways = np.hypot(north, east)
+    return bool(np.sum((sideways > 0) & (np.abs(down) > sideways / 2)) > len(down) / 2)
+
+
 def subtract_main_field(
     stations: Stations, components: list[str], field: np.ndarray | None, notes: list[str]
 ) -> None:
@@ -104,6 +110,11 @@ def subtract_main_field(
             raise ValueError(
                 "b_amplitude is the size of the anomaly itself, so the main field cannot be taken "
                 "from it; the size of the whole field is tfa"
+            )
+        if name in ("b_axial", "b_transverse") and "axis" not in stations and _slants(stations):
+            raise ValueError(
+                f"the main field's share of {name} depends on the hole's direction; "
+                "add columns headed Plunge and Azimuth"
             )
         if (share := _share(name, field, stations)) is not None:
             stations[name] = stations[name] - share
@@ -128,7 +139,9 @@ def warn_of_main_field(
             continue
         share = float(np.mean(share))
         matches = abs(share) > 2000 and abs(level - share) < 0.2 * abs(share)
-        if matches or abs(level) > _WEAKEST_MAIN_FIELD:
+        # A small sample, read from close by, is as strong but nothing like as even.
+        even = np.ptp(np.nanquantile(stations[name], [0.25, 0.75])) < abs(level) / 2
+        if even and (matches or abs(level) > _WEAKEST_MAIN_FIELD):
             notes.append(
                 f"{WARNING}{name} is about {level:,.0f} nT, so it seems still to hold the Earth's "
                 "main field; remove that with --subtract-field or --background, "

@@ -103,10 +103,11 @@ def warn_of_degrees(stations: Stations, roles: Roles, notes: list[str]) -> None:
         return
     exchanged = np.abs(north).max() > 90
     names = ("longitude", "latitude") if exchanged else ("latitude", "longitude")
+    degrees = roles.remedy((names[0], "north"), (names[1], "east"))
+    metres = roles.remedy(("north[m]", "north"), ("east[m]", "east"))
     notes.append(
         f"{WARNING}North and east are read as metres, so the survey is {extent:.3g} m across, but "
-        f"they could be degrees. If so, give {roles.remedy((names[0], 'north'), (names[1], 'east'))}"
-        f" and if not, {roles.remedy(('north[m]', 'north'), ('east[m]', 'east'))}"
+        f"they could be degrees. If so, give {degrees} and if not, {metres}"
     )
 
 

@@ -12,15 +12,15 @@ from inversion.io.headings.vocabulary import SENSORS
 from inversion.io.options import ReadOptions
 from inversion.io.steps import advice, sensors
 from inversion.io.steps.roles import Roles
-from inversion.io.steps.sensors import Baseline
 from inversion.io.steps.stations import Stations
 from inversion.io.table import WARNING, counted
 
 
 def take_readings(
-    stations: Stations, roles: Roles, options: ReadOptions, baseline: Baseline, notes: list[str]
+    stations: Stations, roles: Roles, options: ReadOptions, notes: list[str]
 ) -> list[str]:
     """Add the wanted components to the stations, and return their names."""
+    baseline = options.baseline
     pair = sensors.sensor_pair(roles, baseline)
     sources = {name: name for name in roles.components()}
     if lone := next((role for role in SENSORS if role in roles), None):
@@ -108,7 +108,8 @@ def check_readings(stations: Stations, components: list[str], notes: list[str]) 
             stations[f"sigma_{name}"] = np.where(exact, usual, errors)
             notes.append(
                 f"{WARNING}{name} has an error of 0 in {counted(int(exact.sum()), 'row')} (first: "
-                f"{stations.place(int(exact.argmax()))}), where the others' median, {usual:g}, is used"
+                f"{stations.place(int(exact.argmax()))}), so the others' median, "
+                f"{usual:g}, is used there"
             )
         if (unweighted := read & np.isnan(errors)).any():
             stations[name] = np.where(unweighted, np.nan, stations[name])

@@ -117,9 +117,7 @@ def _turn_local_grid(stations: Stations, options: ReadOptions, notes: list[str])
     turned = turning(options.azimuth or 0)[:2, :2] @ places + origin[:, None]
     stations["north"], stations["east"] = turned
     if options.azimuth is None:
-        notes.append(
-            f"{WARNING}The grid's y axis is taken as north; give its --azimuth in degrees from north"
-        )
+        notes.append(f"{WARNING}The grid's y axis is taken as north; give its --azimuth from north")
     else:
         notes.append(f"The grid's y axis has the azimuth {options.azimuth:g}")
 

@@ -1,5 +1,7 @@
 """Gradiometers: the distance between their sensors, and two total fields in one row."""
 
+from typing import Any
+
 import numpy as np
 
 from inversion.io.headings.units import unit
@@ -43,8 +45,8 @@ def take_pair(
     if baseline is None:
         first = min(pair, key=roles.index)
         notes.append(
-            f"{WARNING}Of its two sensors only {roles.names(first)[0]!r} is read. To use both, give "
-            "the distance between them as --baseline, and the lower one's --height"
+            f"{WARNING}Of its two sensors only {roles.names(first)[0]!r} is read. To use both, "
+            "give the distance between them as --baseline, and the lower one's --height"
         )
         return {"tfa": take_total(roles, first, notes)}
     upper, lower = (take_total(roles, role, notes) for role in pair)
@@ -78,14 +80,13 @@ def divisor(roles: Roles, role: str, name: str, baseline: Baseline) -> float:
     return float(np.linalg.norm(baseline))
 
 
-def add_upper_sensor(stations: Stations, components: list[str], baseline: Baseline) -> None:
+def add_upper_sensor(stations: Stations, components: list[str], baseline: Any) -> None:
     """Give the upper sensor stations of its own, after those of the lower."""
     upper = stations.pop("tfa_upper")
     others = {role: values for role, values in stations.items() if role not in components}
     others |= {name: np.full(stations.count, np.nan) for name in components} | {"tfa": upper}
-    downward = stations.get("axis", np.array([0.0, 0, 1]))
-    offset = baseline if np.ndim(baseline) else -np.asarray(baseline) * downward
-    for role, step in zip(("north", "east", "down"), np.transpose(offset), strict=True):  # type: ignore[arg-type]
+    offset = stations.get("to_upper", baseline if np.ndim(baseline) else [0, 0, -baseline])
+    for role, step in zip(("north", "east", "down"), np.transpose(offset), strict=True):
         others[role] = others[role] + step
     stations.repeat(others)
 

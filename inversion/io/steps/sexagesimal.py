@@ -20,7 +20,7 @@ _PARTS = {
 def from_text(table: Table, index: int, meaning: Meaning) -> tuple[np.ndarray, Meaning]:
     """A column of cells such as 12°18'03.6"S, in degrees. Their letters outrank the heading's."""
     column, letters = table.columns[index], set()
-    values = np.full(len(table), np.nan)
+    values, negative = np.full(len(table), np.nan), HEMISPHERES[meaning.role][1].upper()
     for row, cell in enumerate(column.cells()):
         try:
             values[row], letter = angle(cell) if is_text(cell) else (number(cell, None), "")
@@ -29,7 +29,7 @@ def from_text(table: Table, index: int, meaning: Meaning) -> tuple[np.ndarray, M
         except ValueError:
             raise ValueError(
                 f"{label(table, index)}: {table.place(row)} has {cell[:40]!r}, which is not a "
-                f"{meaning.role}; write it as -12.301 or 12°18'03.6\"{HEMISPHERES[meaning.role][1].upper()}"
+                f"{meaning.role}; write it as -12.301 or 12°18'03.6\"{negative}"
             ) from None
         letters.add(letter)
     return values, Meaning(meaning.role) if letters - {""} else meaning

@@ -20,6 +20,7 @@ _WRITTEN_WITH = {
     ",": re.compile(r"[+-]?([1-9]\d{0,2}(\.\d{3})+|\d*)(,\d*)?([eEdD][+-]?\d+)?"),
 }
 _LONGEST_NUMBER = 400
+_ORDINARY = re.compile(r"-?[0-9]{1,30}(\.[0-9]{0,30})?([eE][+-]?[0-9]{1,3})?")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -52,7 +53,7 @@ def number(cell: str, decimal: str | None = ".") -> float:
 def is_number(cell: str) -> bool:
     """Whether a cell holds a number, written in any accepted way."""
     try:
-        return math.isfinite(number(cell))
+        return math.isfinite(float(cell) if _ORDINARY.fullmatch(cell) else number(cell))
     except ValueError:
         return False
 
@@ -60,7 +61,7 @@ def is_number(cell: str) -> bool:
 def is_text(cell: str) -> bool:
     """Whether a cell holds something other than a number or a mark for a missing one."""
     try:
-        number(cell)
+        _ORDINARY.fullmatch(cell) or number(cell)
     except ValueError:
         return True
     return False
@@ -70,6 +71,9 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark that most of these cells prove; None if each could have either."""
     votes = dict.fromkeys(_WRITTEN_WITH, 0)
     for cell in cells:
+        if _ORDINARY.fullmatch(cell):
+            votes["."] += "." in cell and not _WRITTEN_WITH[","].fullmatch(cell)
+            continue
         text = re.sub(r"[\s'’]", "", cell[:_LONGEST_NUMBER].translate(_PLAIN))
         marks = [mark for mark, form in _WRITTEN_WITH.items() if form.fullmatch(text)]
         if len(marks) == 1 and is_number(cell):

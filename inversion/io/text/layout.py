@@ -179,12 +179,10 @@ def _header(
 
 
 def _is_setting(cells: list[str]) -> bool:
-    """Whether the words are those of a line such as 'Direction = North'."""
-    return (
-        "=" in cells
-        or any(cell.endswith((":", "=")) for cell in cells[:-1])
-        and (not cells[-1].endswith(":"))
-    )
+    """Whether the words are those of a line such as 'Direction = North' or 'Hole: 3'."""
+    if any(cell.startswith("=") or cell.endswith("=") for cell in cells):
+        return True
+    return any(cell.endswith(":") for cell in cells[:-1]) and not cells[-1].endswith(":")
 
 
 def _has_words(row: Row) -> bool:

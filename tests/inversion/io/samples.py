@@ -1,8 +1,14 @@
 """One small synthetic survey, and ways to write it down."""
 
+import re
+import shlex
+from pathlib import Path
+
 import numpy as np
 
 import inversion as inv
+
+FILES = Path(__file__).with_name("files")
 
 COUNT = 8
 NORTH = 6_000_100.5 + 10.25 * np.arange(COUNT)
@@ -36,6 +42,16 @@ def assert_is_the_survey(survey, rows=slice(None)):
     np.testing.assert_allclose(survey.points, POINTS[rows], rtol=1e-14)
     assert list(survey.data) == ["tfa"]
     np.testing.assert_allclose(survey.data["tfa"], TFA[rows], rtol=1e-14)
+
+
+def offers(message):
+    """The values of --columns that a message offers, as a shell would pass them."""
+    found = re.findall(r'--columns ("[^"]*"|\S+)', str(message))
+    return [shlex.split(flag.rstrip(";.") if "..." not in flag else flag)[0] for flag in found]
+
+
+def warned(survey):
+    return "\n".join(note for note in survey.notes if note.startswith("Warning"))
 
 
 def account(survey):

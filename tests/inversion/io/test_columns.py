@@ -1,6 +1,3 @@
-import re
-import shlex
-
 import numpy as np
 import pytest
 
@@ -14,6 +11,7 @@ from tests.inversion.io.samples import (
     TFA,
     account,
     assert_is_the_survey,
+    offers,
     read,
     table,
 )
@@ -56,6 +54,13 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
         ("G_EN (Eo)", "g_ne", 1),
         ("g_nu", "g_nd", -1),
         ("Gzz (Eötvös)", "g_dd", 1),
+        ("Easting (µm)", "east", 1e-6),
+        ("Axial (A/m)", "b_axial", 400 * np.pi),
+        ("Transverse field (µT)", "b_transverse", 1000),
+        ("TMI gradient (nT/m)", "tfa_gradient", 1),
+        ("TOP_RDG", "tfa_upper", 1),
+        ("Lat (min)", "latitude_minutes", 1),
+        ("Collar RL", "ground", 1),
         ("TMI error (nT)", "sigma_tfa", 1),
         *((name, name, 1) for name in COMPONENTS),
     ],
@@ -66,7 +71,10 @@ def test_headings_give_role_unit_and_sign(heading, role, factor):
     assert meaning.sign * (unit(meaning.unit).factor if meaning.unit else 1) == factor
 
 
-@pytest.mark.parametrize("heading", ["TMI_RTP", "mag_1vd", "V_EAST", "Total (m)", "Time", "LATCOR"])
+@pytest.mark.parametrize(
+    "heading",
+    ["TMI_RTP", "mag_1vd", "V_EAST", "Total (m)", "LATCOR", "Bouguer_Corr", "Terrain corr"],
+)
 def test_other_quantities_are_not_mistaken_for_ours(heading):
     assert understand(heading) is None
 
@@ -86,10 +94,10 @@ def test_other_quantities_are_not_mistaken_for_ours(heading):
     ids=" ".join,
 )
 def test_ambiguous_axes_are_refused_and_both_offered_flags_work(tmp_path, headings):
+    text = table(headings=headings, rows=[[n - 6e6, e - 5e5, *rest] for n, e, *rest in ROWS])
     with pytest.raises(ValueError, match="ambiguous") as caught:
-        read(tmp_path, table(headings=headings))
-    offers = re.findall(r'--columns ("[^"]*"|\S+)', str(caught.value))
-    first, second = (read(tmp_path, table(headings=headings), shlex.split(o)[0]) for o in offers)
+        read(tmp_path, text)
+    first, second = (read(tmp_path, text, flag) for flag in offers(caught.value))
     readings = [{name: v.tolist() for name, v in s.data.items()} for s in (first, second)]
     assert readings[0] != readings[1] or not np.array_equal(first.points, second.points)
 
@@ -140,7 +148,7 @@ def test_a_role_against_the_heading_is_obeyed_with_a_warning(tmp_path):
         (None, "north,north,down,tfa", "north to more than one"),
         (HEADINGS, "tfa=MAG", "no column 'MAG'.*TMI"),
         (HEADINGS, "g_down=TMI (nT)", "not a known unit of g_down"),
-        (["North", "East", "Up", "TMI (furlongs)"], None, r"furlongs.*tfa\[nT\]="),
+        (["North", "East", "Up", "TMI (furlongs)"], None, r"furlongs.*tfa\[UNIT\]="),
         (["North", "East", "Up", "TMI (x1000 nT)"], None, "x1000"),
         (["North", "East", "TMI", "Mag"], None, "'TMI' and 'Mag' could each be tfa"),
         (["North", "Time", "Up", "TMI"], None, "no column gives east"),

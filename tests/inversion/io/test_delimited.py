@@ -107,6 +107,14 @@ VARIANTS = {
     "totals": table(headings=["Id", *HEADINGS, "Time"], rows=[*LABELLED, ["Total", *ROWS[0], ""]]),
     "footer": f"{CLEAN}End of data\n",
     "two files joined": CLEAN.replace("15.0\n", f"15.0\n{HEADER}\n"),
+    "commas, with spaces in the text": table(
+        headings=["Name", *HEADINGS, "Map"], rows=[["row 1 2", *r, "WGS 84 zone 12"] for r in ROWS]
+    ),
+    "semicolons, with many numbers in the text": table(
+        ";", [*HEADINGS, "Remark"], [[*row, "at 1 2 3 4 5 6 7 8 9 10 m"] for row in ROWS]
+    ),
+    "a long preamble": "# and so on\n" * 900 + CLEAN,
+    "a long preamble with the headings": "# and so on\n" * 900 + f"# north east up tfa\n{BARE}",
     "gzip": gzip.compress(CLEAN.encode()),
     "xz": lzma.compress(table(";", number=comma).encode("utf-16")),
     "bzip2": bz2.compress(CLEAN.encode()),
@@ -181,7 +189,7 @@ def test_each_column_keeps_its_own_decimal_mark(tmp_path):
         (table(rows=[[*row[:3], "high"] for row in ROWS]), "line 2 has 'high'"),
         (CLEAN.replace("15.0\n", "15.0\na,b,c,d\n"), "line 5 has 'd'"),
         (table(",", number=comma), "line 2 has 8 values.*4 columns"),
-        (BARE, "no row of headings.*--columns north,east,down,tfa"),
+        (BARE, "no row of headings.*--columns north,east,up,ROLE"),
         (f"north east up tfa as flown today\n{BARE}", "line 1 looks like headings"),
         (gzip.compress(CLEAN.encode())[:-20], "cannot be unpacked"),
         ("1," * 60_000, "one station a line"),
@@ -213,9 +221,29 @@ def test_fast_and_careful_blocks_join_in_order_and_keep_line_numbers(tmp_path, m
     monkeypatch.setattr(delimited, "_BLOCK_LINES", 3)
     survey = read(tmp_path, table(rows=changed(4, 3, "*")))
     assert_is_the_survey(survey, np.arange(COUNT) != 4)
-    with pytest.raises(ValueError, match="line 8 gives tfa an error of 0"):
-        rows = [[*row, float(i != 6)] for i, row in enumerate(ROWS)]
+    with pytest.raises(ValueError, match="line 8 gives tfa an error of -1"):
+        rows = [[*row, -1 if i == 6 else 1] for i, row in enumerate(ROWS)]
         read(tmp_path, table(headings=[*HEADINGS, "error"], rows=rows))
+
+
+@pytest.mark.parametrize(("mark", "name"), [(":", ":"), ("\t", "tab"), (",", "commas")])
+def test_the_separator_can_be_named(tmp_path, mark, name):
+    assert_is_the_survey(read(tmp_path, table(mark), separator=name))
+
+
+def test_losing_a_large_share_of_the_rows_is_a_warning(tmp_path):
+    rows = [row if i % 2 else ["", *row[1:]] for i, row in enumerate(ROWS)]
+    with pytest.warns(UserWarning, match="4 rows of 8 could not be used"):
+        read(tmp_path, table(rows=rows))
+    assert len(read(tmp_path, CLEAN, decimate=4).points) == 2
+
+
+@pytest.mark.parametrize(("label", "line"), [("AB20", 20), ("20:1", 20), ("L-7", 7), ("3.5S", 3.5)])
+def test_a_line_goes_by_the_number_in_its_label(tmp_path, label, line):
+    first, second = (table(" ", None, rows) for rows in (ROWS[:5], ROWS[5:]))
+    text = f"/ north east up tfa\nLine 10\n{first}Line {label}\n{second}"
+    assert_is_the_survey(read(tmp_path, text, window={"line": (10, 10)}), slice(5))
+    assert_is_the_survey(read(tmp_path, text, window={"line": (line, line)}), slice(5, None))
 
 
 GEOSOFT = (

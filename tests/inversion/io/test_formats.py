@@ -26,12 +26,14 @@ from tests.inversion.io.samples import (
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
-def workbook(**sheets):
+def workbook(merged=(), **sheets):
     book = openpyxl.Workbook()
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         for row in rows:
             sheet.append(row)
+        for cells in merged:
+            sheet.merge_cells(cells)
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
@@ -48,6 +50,19 @@ def workbook(**sheets):
 )
 def test_xlsx(tmp_path, rows):
     assert_is_the_survey(read(tmp_path, workbook(notes=[["Read me"]], data=rows)))
+
+
+def test_merged_cells_keep_their_positions_and_units(tmp_path):
+    rows = [
+        ["Position (km)", None, "Elevation", "TMI"],
+        ["North", "East", None, None],
+        *([1, 2 + i, 30, i] for i in range(4)),
+    ]
+    survey = read(tmp_path, workbook(["A1:B1", "C1:C2", "D1:D2", "A3:A6", "C3:C6"], data=rows))
+    assert survey.points.tolist() == [[1000, 2000 + 1000 * i, -30] for i in range(4)]
+    rows = [["North", "East", "Up", "TMI"], [None, None, None, "µT"], *ROWS]
+    survey = read(tmp_path, workbook(["A1:A2", "B1:B2", "C1:C2"], data=rows))
+    np.testing.assert_allclose(survey.data["tfa"], 1000 * TFA)
 
 
 def test_one_of_several_sheets_must_be_chosen(tmp_path):
@@ -93,6 +108,22 @@ def test_las_without_a_known_reading(tmp_path, curve, cause):
         read(tmp_path, LAS.format(wrap="NO", gap=" ", curve=curve))
 
 
+def ragged(wrap, data):
+    head = LAS.format(wrap=wrap, gap="", curve="TMI.NT :")
+    return head[: head.index("~A")].replace(".F ", ".M ") + f"~A\n{data}"
+
+
+def test_a_short_las_row_shifts_no_other(tmp_path):
+    text = ragged("NO", "0 100 1\n1 2\n2 102 3\n3 4\n4 5\n5 105.0-6.5\n")
+    with pytest.warns(UserWarning) as caught:
+        survey = read(tmp_path, text, collar=(0, 0, 0))
+    assert "fewer than 3 values" in " ".join(str(warning.message) for warning in caught)
+    assert survey.points[:, 2].tolist() == [0, 2, 5]
+    assert survey.data["tfa"].tolist() == [1, 3, -6.5]
+    with pytest.raises(ValueError, match="one value for each of the 3 curves"):
+        read(tmp_path, ragged("YES", "0\n100 1\n1\n2\n2\n102 3\n"))
+
+
 UBC_ROWS = table(" ", None, [[east, north, up, tfa, 2] for north, east, up, tfa in ROWS])
 
 
@@ -107,11 +138,20 @@ def test_ubc_magnetics_bring_their_field_and_errors(tmp_path):
 
 def test_ubc_projections_become_components(tmp_path):
     assert list(read(tmp_path, f"65 25 50000\n90 0 1\n8\n{UBC_ROWS}").data) == ["b_down"]
-    with pytest.raises(ValueError, match="inclination 30, declination 10"):
-        read(tmp_path, f"65 25 50000\n30 10 1\n8\n{UBC_ROWS}")
+    oblique = read(tmp_path, f"65 25 50000\n30 10 1\n8\n{UBC_ROWS}")
+    assert oblique.data["b_axial"].tolist() == TFA.tolist()
+    np.testing.assert_allclose(oblique.axis, np.tile(jp.vector(1, 30, 10), (8, 1)))
     each = read(tmp_path, "65 25 50000\n0 0 0\n2\n0 0 -5 0 90 7 1\n0 0 -5 -90 0 8 2\n")
     np.testing.assert_array_equal(each.data["b_east"], [7, np.nan])
     np.testing.assert_array_equal(each.data["b_down"], [np.nan, -8])
+
+
+def test_ubc_readings_to_the_south_west_and_up_change_sign(tmp_path):
+    angles = ["90 0", "0 180", "0 270", "-90 0"]
+    rows = "".join(f"0 0 {-i} {pair} {i + 1} 1\n" for i, pair in enumerate(angles))
+    data = read(tmp_path, f"65 25 50000\n65 25 0\n4\n{rows}").data
+    found = {name: np.nan_to_num(values).tolist() for name, values in data.items()}
+    assert found == {"b_north": [0, -2, 0, 0], "b_east": [0, 0, -3, 0], "b_down": [1, 0, 0, -4]}
 
 
 def test_ubc_gravity_is_positive_down_and_a_wrong_count_is_reported(tmp_path):
