@@ -144,7 +144,7 @@ def _gather(source: Any, options: ReadOptions, readings: bool, shared_crs: str |
         raise ValueError("some of its positions are not finite; check their columns and units")
     if options.decimate:
         stations.decimate(options.decimate, measurements.has_readings(stations, components))
-    if site.true_north and np.ndim(baseline):
+    if site.true_north and isinstance(baseline, np.ndarray):
         baseline = turning(site.true_north) @ baseline
     return _Gathered(roles, stations, components, site, baseline)
 

@@ -120,7 +120,7 @@ def _table(grid: Any, kind: str) -> Table:
         columns.append(
             Column(name, values.ravel(), grid.units[band] or tags.get("units", ""), said)
         )
-    crs, unit = grid.crs, ""
-    if crs and not (crs.is_projected or crs.is_geographic):  # a local grid, which has only a unit
-        crs, unit = None, re.findall(r'UNIT\["([^"]*)"', 'UNIT["m"' + crs.to_wkt())[-1]
-    return grid_table(kind, x, y, columns, crs.to_wkt() if crs else None, unit)
+    crs, unit = grid.crs.to_wkt() if grid.crs else "", ""
+    if crs and not (grid.crs.is_projected or grid.crs.is_geographic):  # a local grid
+        crs, unit = "", "".join(re.findall(r'UNIT\["([^"]*)"', crs)[-1:])
+    return grid_table(kind, x, y, columns, crs or None, unit)

@@ -17,6 +17,7 @@ _FILLER = re.compile(
 )
 # 'Mag_corr' is a corrected reading, but 'Bouguer_corr' is a correction.
 _CORRECTIONS = re.compile(r"bouguer|freeair|terrain|topo|lat|elev|height|alt")
+_HORIZONTAL = ("north", "east", "longitude", "latitude", "distance")
 _ASIDES = re.compile(
     r"zone[ _]?\d+[a-z]?|epsg[: _]?\d+|(wgs|nad|gda|mga)[ _-]\d+|^residual"
     r"|(above[ _])?(mean[ _])?sea[ _]level|below[ _](ground|surface|collar)"
@@ -90,7 +91,8 @@ def _look_up(words: list[str]) -> Meaning | None:
         inner = _named(others)
         if inner is None:
             continue
-        if first in ("x", "y", "z") and inner.role in POSITIONS:
+        letters = ("x", "y") if inner.role in _HORIZONTAL else ("z",)
+        if first in letters and inner.role in POSITIONS:
             return inner
         if VOCABULARY.get(first) == Meaning("sigma") and inner.role in COMPONENTS:
             return Meaning(f"sigma_{inner.role}")

@@ -55,6 +55,7 @@ _NAMES = {
     "wellid wellname 공번",
     "time": "time timestamp datetime utc utctime timeutc fiducial fid",
     "plunge": "plunge holeplunge",
+    "-plunge": "plungeup",
     "tilt": "tilt deviation devi dev hdev holedeviation zenith zenithangle driftangle",
     "bearing": "bearing azimuth azim azi az azm hazi holeazimuth holebearing dipdirection dipdir "
     "trueazimuth azimuthtrue gridazimuth azimuthgrid 방위각",

@@ -52,11 +52,12 @@ def is_namesake(column: Column, meaning: Meaning) -> bool:
         return bool(meaning.unit)
     if meaning.role in ("north", "east"):  # N or E above a hemisphere's letters
         return column.text is not None and set(column.text[:50]) <= {*"NSEWnsew", ""}
-    if not meaning.role.startswith(_OPTIONAL + HOLE_ANGLES):
+    if meaning.role in HOLE_ANGLES:
+        return column.text is not None and not re.search(r"\d", "".join(column.text[:50]))
+    if not meaning.role.startswith(_OPTIONAL):
         return False
     all_text = bool(column.fault) and bool(np.isnan(column.values).all())
-    strange = meaning.role not in HOLE_ANGLES and bool(meaning.unit and not unit(meaning.unit))
-    return (all_text and meaning.role != "line") or strange
+    return (all_text and meaning.role != "line") or bool(meaning.unit and not unit(meaning.unit))
 
 
 def contradicts(heading: str, given: str) -> bool:

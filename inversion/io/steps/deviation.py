@@ -6,6 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 from inversion.io.directions import vector
+from inversion.io.headings.units import folded
 from inversion.io.steps.roles import Roles
 from inversion.io.table import WARNING
 from inversion.io.text.cells import is_number, number
@@ -22,8 +23,8 @@ _SMALL = 20
 
 
 def hole_key(name: str) -> str:
-    """A hole's name, as it is matched between tables: BH-01 is bh01, and 007 is 7."""
-    name = name.strip()
+    """A hole's name, as it is matched between tables: bh-01 is BH01, and 007 is 7."""
+    name = folded(name)
     return (
         f"{number(name):.15g}" if is_number(name) else re.sub(r"(?<!\d)[\s_-]|\s", "", name).upper()
     )
@@ -79,8 +80,9 @@ def take_directions(roles: Roles, notes: list[str]) -> np.ndarray | None:
             f"{roles.table.place(row)} has {angles[row]:g} for {name!r}, which cannot be "
             f"{_CONVENTIONS[convention]}"
         )
-    if role not in _CONVENTIONS or not roles.given(role):
-        notes.append(f"{name!r} is taken as {_CONVENTIONS[convention]}")
+    written = roles.table.columns[roles.index(role)].values
+    turned = convention == "plunge" and np.nansum(written * angles) < 0
+    notes.append(f"{name!r} is taken as {_CONVENTIONS['-plunge' if turned else convention]}")
     bearing = roles.take("bearing")
     return vector(1, plunge, np.where(np.abs(plunge) == 90, 0, bearing))
 

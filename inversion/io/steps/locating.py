@@ -32,7 +32,8 @@ def locate(
     notes: list[str],
 ) -> Site:
     """`shared_crs` is the map for degrees, if the options name none."""
-    placing, window = positions.choose_placing(roles, options), dict(options.window or {})
+    placing = positions.choose_placing(roles, options)
+    window: dict[str, Any] = dict(options.window or {})
     _take(stations, roles, placing.roles, notes)
     fill_between_fixes(stations, roles, notes)
     drilled = None
@@ -44,6 +45,11 @@ def locate(
     _take(stations, roles, _extras(roles, options, stations), notes)
     projection = None if in_degrees else maps.stated_map(stations, roles, options, notes)
     for role in placing.roles:
+        if role in ("up", "down", "clearance") and np.isnan(stations[role]).all():
+            raise ValueError(
+                f"{roles.names(role)[0]!r} has no values; leave it out with "
+                f"{roles.remedy(('-', role))} and give the sensor's --height"
+            )
         stations.drop(np.isnan(stations[role]), f"with no {role}", fault=True)
     if placing.layout == "map" and not roles.table.crs and not (projection and options.crs):
         maps.warn_of_degrees(stations, roles, notes)

@@ -94,8 +94,10 @@ class Roles:
         """The whole flag that gives columns (by index, or present role) these further roles."""
         new = {self.indices(c)[0] if isinstance(c, str) else c: role for role, c in pairs}
         if self._beside:
-            renames = (f"{self.table.columns[i].name!r} as {role}" for i, role in new.items())
-            return f"the heading {' and '.join(renames)}"
+            return " and ".join(
+                f"{label(self.table, index)} the heading {role.replace('-plunge', 'plunge_up')}"
+                for index, role in new.items()
+            )
         roles = {
             index: spelling(meaning)
             for index, meaning in self.assigned.items()
@@ -139,7 +141,7 @@ class Roles:
         index = self.index(role)
         column, meaning = self.table.columns[index], self._claims[role][index]
         where, values = label(self.table, index), column.values
-        if column.fault and role in ("longitude", "latitude"):
+        if column.fault and base_unit(role) == "degrees":
             values, meaning = from_text(self.table, index, meaning)
         elif column.fault:
             raise ValueError(f"{where} ({role}): {column.fault}")

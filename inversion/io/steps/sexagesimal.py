@@ -10,7 +10,7 @@ from inversion.io.table import Column, Table
 from inversion.io.text.angles import angle
 from inversion.io.text.cells import is_text, number
 
-HEMISPHERES = {"latitude": "ns", "longitude": "ew"}
+_HEMISPHERES = {"latitude": "ns", "longitude": "ew"}
 _PARTS = {
     "minutes": re.compile(r"((lat|lon)[a-z]*)?[\W_]*(m|mm|mins?|minutes?|['′])[\W\d_]*"),
     "seconds": re.compile(r"((lat|lon)[a-z]*)?[\W_]*(s|ss|secs?|seconds?|''|[\"″])[\W\d_]*"),
@@ -20,16 +20,17 @@ _PARTS = {
 def from_text(table: Table, index: int, meaning: Meaning) -> tuple[np.ndarray, Meaning]:
     """A column of cells such as 12°18'03.6"S, in degrees. Their letters outrank the heading's."""
     column, letters = table.columns[index], set()
-    values, negative = np.full(len(table), np.nan), HEMISPHERES[meaning.role][1].upper()
+    values, allowed = np.full(len(table), np.nan), _HEMISPHERES.get(meaning.role, "")
     for row, cell in enumerate(column.cells()):
         try:
             values[row], letter = angle(cell) if is_text(cell) else (number(cell, None), "")
-            if letter not in HEMISPHERES[meaning.role]:
+            if letter not in allowed:
                 raise ValueError(cell)
         except ValueError:
             raise ValueError(
                 f"{label(table, index)}: {table.place(row)} has {cell[:40]!r}, which is not a "
-                f"{meaning.role}; write it as -12.301 or 12°18'03.6\"{negative}"
+                f"{meaning.role.lstrip('?')}; "
+                f"write it as -12.301 or 12°18'03.6\"{allowed[1:].upper()}"
             ) from None
         letters.add(letter)
     return values, Meaning(meaning.role) if letters - {""} else meaning

@@ -95,7 +95,7 @@ def find_layout(
         if below and _holds_units(below):
             units, start = _aligned_units(below, width, spaced), below.number + 1
     body = [row.cells for row in sample if row.number >= start and not row.comment]
-    decimals = [decimal] * width if decimal else _decimal_marks(body, width, usual_decimal)
+    decimals = [decimal or mark for mark in _decimal_marks(body, width, usual_decimal)]
     doubt = None if header else _doubt_above(head, start, width)
     return Layout(start, width, numeric, names, units + [""] * width, decimals, spaced, doubt)
 
@@ -180,7 +180,10 @@ def _header(
 
 def _is_setting(cells: list[str]) -> bool:
     """Whether the words are those of a line such as 'Direction = North' or 'Hole: 3'."""
-    if any(cell.startswith("=") or cell.endswith("=") for cell in cells):
+    if any(
+        cell.startswith("=") or cell.endswith("=") or " = " in re.split(r"[(\[]", cell)[0]
+        for cell in cells
+    ):
         return True
     return any(cell.endswith(":") for cell in cells[:-1]) and not cells[-1].endswith(":")
 

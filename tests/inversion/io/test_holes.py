@@ -1,3 +1,5 @@
+import re
+
 import jax
 import numpy as np
 import pytest
@@ -65,8 +67,14 @@ def test_a_doubtful_dip_is_asked_about(heading, angle):
     downs = [inv.read_survey(log, flag).points[0, 2] for flag in offers(caught.value)]
     sin, cos = 10 * np.sin(np.radians(angle)), 10 * np.cos(np.radians(angle))
     np.testing.assert_allclose(downs, [sin, -sin, cos])
-    with pytest.raises(ValueError, match=f"deviation: .*the heading '{heading}' as plunge"):
+    with pytest.raises(ValueError, match="deviation: .*different trades") as caught:
         inv.read_survey(LOG, deviation=log)
+    renamed = [
+        {"depth": [10.0], name: [f"{angle}°"], "azimuth": [0]}
+        for name in re.findall(r"the heading (\w+)", str(caught.value))
+    ]
+    downs = [inv.read_survey(LOG, deviation=table).points[5, 2] for table in renamed]
+    np.testing.assert_allclose(downs, [sin, -sin, cos])
 
 
 def test_angles_that_are_not_used_are_pointed_out():

@@ -81,6 +81,7 @@ def test_aseg_airborne_survey(data_folder):
 def test_aseg_ground_survey_whose_rows_ignore_their_widths(data_folder):
     path = data_folder / "formats/aseg/Example_GroundMag_HillValley_1985.dat"
     survey, rows = inv.read_survey(path.with_suffix(".dfn"), "tfa=Mag_filt"), np.loadtxt(path)
+    rows = rows[rows[:, 8] != -99999.99]
     np.testing.assert_array_equal(survey.points, rows[:, [3, 2, 4]] * [1, 1, -1])
     np.testing.assert_array_equal(survey.data["tfa"], rows[:, 8])
 
