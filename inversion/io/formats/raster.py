@@ -25,7 +25,7 @@ _MAGIC = {
     b"DSBB": "GSBG",
     b"DSRB": "GS7BG",
 }
-_ESRI = re.compile(r"\s*(ncols|nrows)\s+\d+\s+(ncols|nrows)\s+\d+\s+[xy]ll", re.IGNORECASE)
+_ESRI_KEYS = {"ncols", "nrows", "xll", "yll"}
 _ER_MAPPER = re.compile(r"^\s*DatasetHeader\s+Begin", re.IGNORECASE | re.MULTILINE)
 
 
@@ -34,7 +34,12 @@ def raster_driver(content: bytes, path: Path) -> str | None:
     if content[:4] in _MAGIC:
         return _MAGIC[content[:4]]
     head = content[:400].replace(b"\x00", b"").decode("ascii", "ignore")
-    if _ESRI.match(head):
+    keys = re.findall(
+        r"^[ \t]*(ncols|nrows|[xy]ll)\w*[ \t]+[-+\d.]",
+        head.lower().replace("\r", "\n"),
+        re.MULTILINE,
+    )
+    if set(keys) == _ESRI_KEYS:
         return "AAIGrid"
     headed = not path.suffix or path.suffix.lower() in (".bil", ".bin")
     return "ERS" if _ER_MAPPER.search(head) or (headed and companion(path, ".ers")) else None

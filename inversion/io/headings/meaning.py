@@ -63,6 +63,8 @@ def _parts(heading: str) -> tuple[list[str], str, list[str]]:
     """The name's words, the unit in brackets, and the other words in brackets."""
     text = _ASIDES.sub(" ", folded(heading))
     text = re.sub(r"^((?:lat|lon)\w*\s*[(\[])([nsew][)\]])", r"\1°\2", text)
+    if text.startswith(("lat", "lon")):
+        text = re.sub(r"[(\[]['′][)\]]", " min", re.sub(r"[(\[](['′]{2}|\")[)\]]", " sec", text))
     written, rest = "", []
     for aside in _BRACKETS.findall(text):
         for piece in [aside] if unit(aside) else re.split(r"[\s,;]+", aside):

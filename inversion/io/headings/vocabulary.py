@@ -43,8 +43,8 @@ _NAMES = {
     "up": "up upward elevation elev elv altitude alt height ht hgt rl 고도 표고 해발고도",
     "depth": "depth dept md holedepth downholedepth depthdown 심도 깊이",
     "distance": "distance dist chainage profiledistance 거리",
-    "longitude": "longitude lon long lng londeg longdeg 경도",
-    "latitude": "latitude lat latdeg 위도",
+    "longitude": "longitude lon long lng londeg longdeg lond longd 경도",
+    "latitude": "latitude lat latdeg latd 위도",
     "ground": "ground groundelevation groundelev groundlevel terrain terrainelevation topography "
     "topo dem dtm srtm surfaceelevation collarelevation collarelev collarrl",
     "clearance": "clearance groundclearance terrainclearance ralt radalt radaralt radaraltitude "
@@ -53,7 +53,7 @@ _NAMES = {
     "line": "line flightline fltline linenumber lineno 측선",
     "hole": "hole holeid holeno holename holenumber bhid dhid borehole boreholeid drillhole well "
     "wellid wellname 공번",
-    "time": "time timestamp datetime utc utctime timeutc fiducial fid",
+    "time": "time timestamp datetime utc utctime timeutc gpstime times timesec timems fiducial",
     "plunge": "plunge holeplunge",
     "-plunge": "plungeup",
     "tilt": "tilt deviation devi dev hdev holedeviation zenith zenithangle driftangle",

@@ -1,6 +1,7 @@
 """Positions that a logger writes only at each GPS fix, with zeros or blanks between."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,12 @@ _LEVELS = ("up", "down", "clearance")
 # Seconds. Across a longer gap nobody can say where the sensor went.
 _LONGEST_GAP = 10.0
 _LONGEST_HOLD = 1.0
+_SECONDS_IN = {"us": 1e-6, "ms": 1e-3, "s": 1, "sec": 1, "seconds": 1, "min": 60, "h": 3600}
+
+
+class _Clock(NamedTuple):
+    times: np.ndarray
+    in_seconds: bool  # or else in a unit that the file does not state
 
 
 def fill_between_fixes(stations: Stations, roles: Roles, notes: list[str]) -> None:
@@ -24,10 +31,10 @@ def fill_between_fixes(stations: Stations, roles: Roles, notes: list[str]) -> No
     levels = [role for role in _LEVELS if role in stations]
     _blank_zeros(stations, pair, levels, "time" in roles, notes)
     gappy = [role for role in (*pair, *levels) if np.isnan(stations[role]).any()]
-    clocks = {i: _seconds(roles.table.columns[i]) for i in roles.indices("time")[:5] if gappy}
+    clocks = {i: _clock(roles.table.columns[i]) for i in roles.indices("time")[:5] if gappy}
     if not clocks:
         return
-    index = max(clocks, key=lambda i: len(np.unique(clocks[i])))
+    index = max(clocks, key=lambda i: len(np.unique(clocks[i].times)))
     for role in gappy:
         filled = _interpolated(stations[role], clocks[index], role)
         if count := int((np.isnan(stations[role]) & ~np.isnan(filled)).sum()):
@@ -62,25 +69,27 @@ def _blank_zeros(
             notes.append(f"Took 0 for {role} as no fix in {counted(int(blank.sum()), 'row')}")
 
 
-def _seconds(column: Column) -> np.ndarray:
+def _clock(column: Column) -> _Clock:
     if column.text is not None:
-        return seconds_of_day(column.text)
-    values, words = column.values, re.findall(r"[a-zµ]+", f"{column.name} {column.unit}".lower())
-    for name, factor in {"ms": 1e-3, "us": 1e-6, "min": 60, "h": 3600, "hours": 3600}.items():
-        if name in words:
-            return values * factor
+        return _Clock(seconds_of_day(column.text), True)
+    values = column.values
+    for word in re.findall(r"[a-z]+", f"{column.name} {column.unit}".lower()):
+        if word in _SECONDS_IN:
+            return _Clock(values * _SECONDS_IN[word], True)
     known = values[np.isfinite(values)]
     packed = (known < 240_000).all() and (known % 100 < 60).all() and (known % 10_000 < 6000).all()
-    if packed and (np.abs(np.diff(known)) > 40).any() and _usual_step(known) < 10:
-        return through_midnight(values // 10_000 * 3600 + values // 100 % 100 * 60 + values % 100)
-    return values
+    if packed and (np.abs(np.diff(known)) > 40).any() and _usual_step(known) < 10:  # hhmmss
+        seconds = values // 10_000 * 3600 + values // 100 % 100 * 60 + values % 100
+        return _Clock(through_midnight(seconds), True)
+    return _Clock(values, False)
 
 
 def _usual_step(times: np.ndarray) -> float:
     return float(np.quantile(np.abs(np.diff(times)), 0.5, method="lower"))
 
 
-def _interpolated(values: np.ndarray, times: np.ndarray, role: str) -> np.ndarray:
+def _interpolated(values: np.ndarray, clock: _Clock, role: str) -> np.ndarray:
+    times = clock.times
     fixes = np.flatnonzero(np.isfinite(values) & np.isfinite(times))
     if not fixes.size:
         return values
@@ -94,10 +103,11 @@ def _interpolated(values: np.ndarray, times: np.ndarray, role: str) -> np.ndarra
     change = (change + 180) % 360 - 180 if role == "longitude" else change
     # If most rows lack a fix, the logger's own rhythm tells a gap, in any unit of time.
     sparse = 1 < len(fixes) <= 0.6 * len(values)
-    longest = max(_LONGEST_GAP, 3 * _usual_step(times[fixes]) if sparse else 0)
+    longest = max(_LONGEST_GAP * clock.in_seconds, 3 * _usual_step(times[fixes]) if sparse else 0)
     bridged = (first != last) & (np.abs(span) <= longest) & (share >= 0) & (share <= 1)
     filled = np.where(bridged, values[first] + share * change, np.nan)
-    if role in _LEVELS:  # a level changes little in the moment after the last fix
+    # A level changes little in the moment after the last fix.
+    if role in _LEVELS and clock.in_seconds:
         filled = np.where(
             (first == last) & (np.abs(elapsed) <= _LONGEST_HOLD), values[first], filled
         )

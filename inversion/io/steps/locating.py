@@ -51,7 +51,9 @@ def locate(
                 f"{roles.remedy(('-', role))} and give the sensor's --height"
             )
         stations.drop(np.isnan(stations[role]), f"with no {role}", fault=True)
-    if placing.layout == "map" and not roles.table.crs and not (projection and options.crs):
+    if placing.layout == "map":
+        maps.warn_of_mixed_units(stations, roles, notes)
+    if placing.layout == "map" and projection is None:
         maps.warn_of_degrees(stations, roles, notes)
     if projection and options.crs == "local" and placing.layout == "map":
         located = projection.locate(stations.pop("north"), stations.pop("east"))

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from inversion._messages import listing
 from inversion.io.geography import Projection, centre, map_unit
+from inversion.io.headings.units import unit
 from inversion.io.options import ReadOptions
 from inversion.io.steps import guesses
 from inversion.io.steps.roles import Roles
@@ -65,12 +67,31 @@ def stated_map(
         for role in bare:
             stations[role] = stations[role] * metres
         notes.append(f"North and east are in the map's own unit, of {metres:.8g} m")
-    if metres != 1 and "up" in stations and not roles.unit_of("up"):
-        notes.append(
-            f"{WARNING}The map is not in metres, but {roles.names('up')[0]!r} is taken to be; "
-            f"if it is in feet, give {roles.remedy(('up[ft]', 'up'))}"
-        )
+    if metres != 1 and bare:
+        _warn_of_bare_lengths(stations, roles, ["up"], "ft", notes)
     return projection
+
+
+def warn_of_mixed_units(stations: Stations, roles: Roles, notes: list[str]) -> None:
+    """A length with no unit is in metres, which is doubtful beside an east or north that is not."""
+    for role in ("north", "east"):
+        stated = unit(written := roles.unit_of(role))
+        if stated and stated.factor != 1:
+            # Elevations are in metres beside kilometres too.
+            others = ["north", "east", *(["up", "down", "depth"] if stated.factor < 1 else [])]
+            _warn_of_bare_lengths(stations, roles, others, written, notes)
+            return
+
+
+def _warn_of_bare_lengths(
+    stations: Stations, roles: Roles, lengths: list[str], other: str, notes: list[str]
+) -> None:
+    if bare := [role for role in lengths if role in stations and not roles.unit_of(role)]:
+        flag = roles.remedy(*((f"{role}[{other}]", role) for role in bare))
+        notes.append(
+            f"{WARNING}For want of a unit, metres are assumed for "
+            f"{listing(map(repr, roles.names(*bare)))}; for {other}, as on the map, give {flag}"
+        )
 
 
 def check_scale(stations: Stations, projection: Projection, own: bool, notes: list[str]) -> None:

@@ -55,8 +55,10 @@ def _ends_in_quotes(line: str) -> bool:
 
 
 def find_separator(lines: list[str]) -> str:
-    """The first separator that cuts most rows into numbers, as cleanly as spaces would."""
+    """That of the headings, or else the first that cuts rows into numbers as cleanly as spaces."""
     lines = [line[:_JUDGED_LENGTH] for line in lines]
+    if headed := next((mark for mark in "\t;|," if _matches_headings(lines, mark)), None):
+        return headed
 
     def score(separator: str) -> tuple[int, int]:
         rows = [split(line, separator) for line in lines if separator in line or separator == " "]
@@ -82,6 +84,18 @@ def find_separator(lines: list[str]) -> str:
     return max(SEPARATORS, key=lambda mark: sum(mark in line for line in lines))
 
 
+def _matches_headings(lines: list[str], mark: str) -> bool:
+    """Whether a row of known headings has as many cells as most rows, whatever those hold."""
+    rows = [split(line, mark) for line in lines if mark in line]
+    widths = Counter(map(len, rows))
+    return any(
+        len(cells) > 2
+        and 2 * widths[len(cells)] > len(lines) + 1
+        and sum(understand(cell) is not None for cell in cells) > 1
+        for cells in rows[:5]
+    )
+
+
 def _commas_separate(line: str) -> bool:
     """Whether a line has a comma that can mark neither decimals nor thousands."""
     if re.search(r",\s|\s,", line):
@@ -91,9 +105,7 @@ def _commas_separate(line: str) -> bool:
 
 def _tabs_mix_with_spaces(lines: list[str]) -> bool:
     def several_numbers(cell: str) -> bool:
-        words = cell.split()
-        sexagesimal = len(words) == 3 and words[0].lstrip("-").isdigit() and words[1].isdigit()
-        return " " in cell and not (sexagesimal or is_number(cell)) and all(map(is_number, words))
+        return " " in cell and not is_number(cell) and all(map(is_number, cell.split()))
 
     return 2 * sum(any(map(several_numbers, split(line, "\t"))) for line in lines) > len(lines)
 

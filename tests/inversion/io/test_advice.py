@@ -114,6 +114,13 @@ def test_a_map_in_feet_is_asked_about(tmp_path):
     assert np.ptp(read(tmp_path, text, metres, crs="EPSG:2263").points[:, 0]) == 100
 
 
+def test_a_length_with_no_unit_beside_feet_is_pointed_out(tmp_path):
+    text = "Easting (ft),Northing,Elevation,TMI\n1000,2000,100,1\n"
+    survey = read(tmp_path, text, *offers(warned(read(tmp_path, text))))
+    np.testing.assert_allclose(survey.points, [[609.6, 304.8, -30.48]])
+    assert not warned(survey)
+
+
 @pytest.mark.parametrize(
     ("headings", "cells"),
     [
@@ -129,6 +136,8 @@ def test_a_map_in_feet_is_asked_about(tmp_path):
         ("LatDeg,LatMin,LonDeg,LonMin", "-12,18.06,-40,30.12"),
         ("Lat,Min,Sec,NS,Lon,Min,Sec,EW", "12,18,3.6,S,40,30,7.2,W"),
         ("Latitude,,,Longitude,,", "-12,18,3.6,-40,30,7.2"),
+        ("LatD,LatM,LatS,LonD,LonM,LonS", "-12,18,3.6,-40,30,7.2"),
+        ("Lat (°),Lat (′),Lat (″),Lon (°),Lon (′),Lon (″)", "-12,18,3.6,-40,30,7.2"),
         ("Lat,N,Lon,E", "12.301,S,40.502,W"),
         ("Lat,N/S,Lon,E/W", "1218.06,S,04030.12,W"),
     ],

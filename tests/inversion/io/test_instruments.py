@@ -191,6 +191,12 @@ def test_only_short_gaps_between_fixes_are_bridged(times):
     np.testing.assert_allclose(inv.read_survey(table).points[-4:, 0] - 7e6, [0, 1, 4, 90])
 
 
+def test_a_station_of_a_slow_survey_is_not_invented():
+    table = {"Time": [9.25, 9.5, 9.75], "FID": [1, 2, 3], "north": [7e6, np.nan, 7.1e6]}
+    survey = inv.read_survey(table | {"east": [5e5] * 3, "up": [9] * 3, "Bouguer": [1, 2, 3]})
+    assert survey.data["g_down"].tolist() == [1, 3]
+
+
 def test_the_origin_of_a_local_grid_is_a_station():
     table = {"time": [1, 2, 3], "north": [0, 1, 2], "east": [0, 0, 0], "up": [0, 1, 1]}
     assert inv.read_survey(table | {"tfa": [1, 2, 3]}).points[0].tolist() == [0, 0, 0]
