@@ -66,8 +66,8 @@ def read_raster(content: bytes, path: Path, driver: str) -> Table:
         try:
             grid = stack.enter_context(opened[0].open(driver=driver))
             check_nodes(grid.width * grid.height * grid.count)
-            if driver == "ERS":
-                _check_whole(grid, len(files["grid"]))
+            if driver != "GTiff":  # the one that is compressed
+                _check_whole(grid, len(files.get("grid", content)))
             return _table(grid, _KINDS[driver])
         except ValueError:
             raise
@@ -99,7 +99,8 @@ def _er_mapper_files(content: bytes, path: Path) -> dict[str, bytes]:
 
 
 def _check_whole(grid: Any, size: int) -> None:
-    needed = grid.width * grid.height * grid.count * np.dtype(grid.dtypes[0]).itemsize
+    each = 1 if grid.driver == "AAIGrid" else np.dtype(grid.dtypes[0]).itemsize
+    needed = grid.width * grid.height * grid.count * each
     if size < needed:
         raise ValueError(
             f"the header promises {needed:,} bytes, but there are {size:,}; copy it again"
