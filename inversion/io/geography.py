@@ -22,7 +22,8 @@ class Projection:
         if not self._crs.is_projected or "west" in directions or directions == {"east", "south"}:
             raise ValueError(
                 f"crs must be a map projection with east and north axes, which {self._crs.name} "
-                "is not; leave it out to project longitude and latitude to their UTM zone"
+                "is not; stations in longitude and latitude need no --crs, and others must be "
+                "moved to such a map"
             )
         self.crs = self._crs.to_string()
         self.metres = axes[0].unit_conversion_factor

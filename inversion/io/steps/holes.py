@@ -32,8 +32,8 @@ def find_holes(
     """Give each row its hole and any collar from a table. No row may have been dropped yet."""
     placed = [stations[r] for r in ("north", "east", "longitude", "latitude") if r in stations]
     names = deviation.hole_names(roles)
-    curved = options.deviation is not None or deviation.dip_role(roles)
-    if names is None and placed and curved:
+    slanted = options.deviation is not None or options.hole is not None or deviation.dip_role(roles)
+    if names is None and placed and slanted:
         names = np.array([f"?{a:.10g},{b:.10g}" for a, b in zip(*placed[:2], strict=True)], object)
     elif names is None:
         names = np.full(stations.count, f"?{deviation.hole_key(file_stem)}", dtype=object)
@@ -42,7 +42,7 @@ def find_holes(
     stations["hole"] = np.zeros(stations.count, dtype=int)
     for number, own in enumerate(rows.values()):
         stations["hole"][own] = number
-    if placed and curved and not _are_collars(placed, rows):
+    if placed and slanted and not _are_collars(placed, rows):
         notes.append(
             f"{WARNING}The position changes from row to row, so the hole's dip and azimuth are not "
             "used, and depth is taken as vertical"

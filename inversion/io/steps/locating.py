@@ -69,7 +69,7 @@ def locate(
         middle = centre(stations["longitude"], stations["latitude"])
         true_north = round(projection.true_north(*middle), 5)
     elif projection and placing.layout == "map":
-        maps.check_scale(stations, projection, options.crs is None, notes)
+        maps.check_map(stations, projection, roles.table.crs, notes)
     positions.place_stations(stations, placing, roles, options, notes)
     if drilled:
         holes.follow_holes(stations, drilled, options.baseline, true_north or 0.0, notes)

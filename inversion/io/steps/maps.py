@@ -94,11 +94,21 @@ def _warn_of_bare_lengths(
         )
 
 
-def check_scale(stations: Stations, projection: Projection, own: bool, notes: list[str]) -> None:
-    """Warn where a metre on the stated map is not a metre on the ground."""
+def check_map(
+    stations: Stations, projection: Projection, own: str | None, notes: list[str]
+) -> None:
+    """Warn where the map is not the file's `own`, or a metre on it is not a metre on the ground."""
     step = max(1, stations.count // 200)
     degrees = np.array(projection.locate(stations["north"][::step], stations["east"][::step]))
     notes.append(f"North and east are on {projection}")
+    if own and map_unit(own):
+        stated = Projection(own)
+        place = stated.locate(stations["north"][0], stations["east"][0])
+        if not np.allclose(place, degrees[:, 0], rtol=0, atol=1e-4):
+            notes.append(
+                f"{WARNING}The file says that it is on {stated}, but --crs makes it {projection}; "
+                "the stations are not moved"
+            )
     if np.isfinite(degrees).all():
         remedy = "--crs local moves the stations to a true map" if own else "depths change as much"
         _warn_of_scale(projection, degrees[0], degrees[1], remedy, notes)

@@ -176,6 +176,8 @@ def test_a_cf_grid_mapping_needs_no_well_known_text():
     del attributes["crs_wkt"]
     survey = inv.read_survey(cf_grid(crs=attributes), igrf=2020, height=50)
     np.testing.assert_allclose(survey.field, named.field)
+    assert not warned(inv.read_survey(cf_grid(crs=attributes), crs="EPSG:32634", height=50))
+    assert "not moved" in warned(inv.read_survey(cf_grid(crs=attributes), crs="EPSG:32635"))
 
 
 @pytest.mark.parametrize("units", ["US_survey_foot", "0.304800609601219 metre", ""])

@@ -5,6 +5,7 @@ import pytest
 
 import inversion as inv
 import jaxpot as jp
+from inversion.cli.reading_flags import ReadingFlags
 from tests.inversion.io.samples import FILES, account, offers, read, warned
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -107,6 +108,13 @@ def test_two_sensors_are_read_at_their_own_heights_or_as_their_difference():
     assert (gradient.baseline, gradient.exact) == (0.5, False)
     with pytest.raises(ValueError, match="--baseline"):
         case("g858.stn", components="tfa_gradient")
+
+
+def test_the_flags_say_the_same_as_the_keywords():
+    typed = {"baseline": ["0,0,-0.5"], "components": ["tfa_gradient"], "exact": False}
+    survey = ReadingFlags(typed).read(FILES / "g858.stn").survey()
+    assert (survey.baseline.tolist(), survey.exact) == ([0, 0, -0.5], False)
+    assert survey.data["tfa_gradient"][0] == -20.5
 
 
 def test_a_background_is_taken_from_each_sensor():
