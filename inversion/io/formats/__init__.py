@@ -1,0 +1,1 @@
+"""One reader a file. Each turns its format into a Table."""
