@@ -25,16 +25,15 @@ def fitted_as_well_as_the_truth(count, seed=0):
 
 
 def bottom_coverage(count, seed=1):
-    """The share of random logs whose 95% interval of the bottom depth holds the truth."""
+    """The share of random logs whose finite 95% interval of the bottom depth holds the truth."""
     bars, logs = zip(*synthetic.random_logs(count, seed), strict=True)
     held = 0
     for bar, result in zip(
         bars, inv.fit_many(jp.DipoleLine, logs, fixed=synthetic.HELD), strict=True
     ):
         bottom = bar.top[2] + bar.length * np.sin(np.radians(bar.plunge))
-        held += (
-            abs(result.parameters["bottom.down"] - bottom) <= 1.96 * result.stderr["bottom.down"]
-        )
+        miss, error = abs(result.parameters["bottom.down"] - bottom), result.stderr["bottom.down"]
+        held += miss <= 1.96 * error < np.inf
     return float(held / count)
 
 

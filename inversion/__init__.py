@@ -1,12 +1,13 @@
 """From measurements to a fitted model: `Survey` -> `fit` -> `Result`."""
 
+import os
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from inversion._fit import fit, fit_many
-    from inversion._result.files import load
-    from inversion._result.result import Result
+    from inversion._fit.fit import fit, fit_many
+    from inversion._result.result import Result, load
     from inversion._solvers.marquardt import marquardt
     from inversion._strength import StrengthMap, source_strength
     from inversion._survey import Survey
@@ -24,14 +25,20 @@ __all__ = [
     "source_strength",
 ]
 
+# The precision is settled now, as by `import jaxpot`, and not by the first use of a name.
+if "jax" in sys.modules:
+    import_module("jaxpot")
+else:
+    os.environ.setdefault("JAX_ENABLE_X64", "1")
+
 # Loaded on first use, so that the command line can answer without importing JAX.
 _HOMES = {
     "Result": "inversion._result.result",
     "StrengthMap": "inversion._strength",
     "Survey": "inversion._survey",
-    "fit": "inversion._fit",
-    "fit_many": "inversion._fit",
-    "load": "inversion._result.files",
+    "fit": "inversion._fit.fit",
+    "fit_many": "inversion._fit.fit",
+    "load": "inversion._result.result",
     "marquardt": "inversion._solvers.marquardt",
     "read_survey": "inversion.io",
     "source_strength": "inversion._strength",

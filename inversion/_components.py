@@ -97,6 +97,14 @@ class Component(NamedTuple):
     def magnetic(self) -> bool:
         return self.quantity.startswith("magnetic")
 
+    @property
+    def uses_axis(self) -> bool:
+        return self.is_gradient or self.sense in (_axial, _transverse)
+
+    @property
+    def turns_with_probe(self) -> bool:
+        return self.sense not in (_total_field, _transverse, _amplitude)
+
     def needs(self, paired: bool) -> tuple[tuple[str, int], ...]:
         """The fields that `read` takes: each a quantity, and sensor 0 or the other of a pair."""
         second = (self.quantity, 1) if paired else (f"{self.quantity}_tensor", 0)

@@ -43,9 +43,16 @@ def _are_steep_lines(groups: np.ndarray) -> np.ndarray:
     return is_line & (depths > 0.75 * groups.shape[1])
 
 
-def are_in_sequence(points: np.ndarray) -> bool:
-    """Whether the rows follow one hole or one line, as a filter along them assumes."""
-    return len(_runs(points)) <= 1
+def lines(points: np.ndarray, borehole: bool) -> list[np.ndarray]:
+    """The rows of each hole, or of the one profile, in order along it. A map has none."""
+    rows, steps = np.arange(len(points)), np.linalg.norm(np.diff(points, axis=0), axis=1)
+    extent, (variances, direction) = np.linalg.norm(np.ptp(points, axis=0)), principal_axes(points)
+    if variances[1] <= 0.01 * variances[2]:
+        is_shuffled = len(points) > 15 and np.median(steps) > 0.15 * extent
+        return [np.argsort(points @ direction, kind="stable") if is_shuffled else rows]
+    if borehole:
+        return _holes(points)
+    return [rows] if steps.sum() < 3 * extent else []
 
 
 def up_the_holes(points: np.ndarray, distance: float) -> tuple[np.ndarray, np.ndarray]:
@@ -55,15 +62,19 @@ def up_the_holes(points: np.ndarray, distance: float) -> tuple[np.ndarray, np.nd
     """
     places, first, which = np.unique(points, axis=0, return_index=True, return_inverse=True)
     order = np.argsort(first)
-    runs = _runs(places[order])
-    if 4 * len(runs) > len(places):  # the rows are in no order
-        order = _by_nearness(places)
-        runs = _runs(places[order])
     moved, axes = places - distance * _DOWN, np.tile(_DOWN, (len(places), 1))
-    for rows in (order[run] for run in runs if len(run) > 1):
+    for rows in (order[hole] for hole in _holes(places[order]) if len(hole) > 1):
         rows = rows if places[rows[-1], 2] >= places[rows[0], 2] else rows[::-1]
         moved[rows], axes[rows] = _up_one_hole(places[rows], distance)
     return moved[which.ravel()], axes[which.ravel()]
+
+
+def _holes(points: np.ndarray) -> list[np.ndarray]:
+    runs = _runs(points)
+    if 4 * len(runs) <= len(points):
+        return runs
+    order = _by_nearness(points)  # since the rows are in no order
+    return [order[run] for run in _runs(points[order])]
 
 
 def _runs(points: np.ndarray) -> list[np.ndarray]:

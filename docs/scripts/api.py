@@ -18,7 +18,7 @@ def _signature(function: Any) -> str:
     bare = [
         parameter.replace(annotation=parameter.empty)
         for parameter in signature.parameters.values()
-        if parameter.name != "self" and not parameter.name.startswith("_")
+        if parameter.name not in ("self", "cls") and not parameter.name.startswith("_")
     ]
     return str(inspect.Signature(bare))
 
@@ -36,7 +36,14 @@ def _entries(name: str, item: Any) -> Iterator[str]:
     call = _signature(item) if built_by_users and item is not jaxpot.Body else ""
     yield f"### {name}\n\n" + (f"`{name}{call}`\n\n" if call else "") + _prose(item)
     for member, value in vars(item).items() if inspect.isclass(item) else ():
-        if inspect.isfunction(value) and not member.startswith("_"):
+        value = (
+            value.__func__ if isinstance(value, classmethod) else getattr(value, "method", value)
+        )
+        if (
+            inspect.isfunction(value)
+            and (value.__doc__ or item is inversion.Result)
+            and not member.startswith("_")
+        ):
             yield f"#### .{member}{_signature(value)}\n\n{_prose(value)}"
 
 

@@ -1,5 +1,5 @@
-"""A model's parameters, in three forms of which each is a dict by constructor argument.
+"""A model's parameters, in three forms.
 
-*Arguments* are what a body holds. *Named* values are what users fix, bound and read: the same,
-except that magnetization is polar or a susceptibility. *Raw* variables are what solvers step in.
+*Arguments* are what a body holds. *Named values* are what users fix, bound and read: the same,
+except that a magnetization may be polar or a susceptibility. *Variables* are what solvers step in.
 """

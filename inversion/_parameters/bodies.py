@@ -1,6 +1,5 @@
 """What was passed as a model, as a list of bodies to fit."""
 
-import dataclasses
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -8,26 +7,79 @@ import jax
 import numpy as np
 
 import jaxpot as jp
-from inversion._parameters.chart import AMPERES_PER_NANOTESLA, Chart
-from inversion._parameters.kinds import KINDS, SOURCES, Kind, Values
-from inversion._parameters.polar import from_vector
-
-DEFAULT_LAYERS = 6
+from inversion._parameters.polar import from_vector, to_vector
+from inversion._parameters.transform import AMPERES_PER_NANOTESLA, Transform, Values
 
 
 class Member(NamedTuple):
     label: str
-    body: Any  # an instance, or for a class a stand-in of the right shape
+    body: Any  # an instance or a class
+
+
+class Part(NamedTuple):
+    """One body of a model."""
+
+    label: str
+    template: jp.Body  # the start, or for a class a body of the right shapes
     is_class: bool
+    transform: Transform
+    is_polar: bool  # whether its magnetization is named by intensity and direction
+
+    @property
+    def leaves(self) -> Values:
+        pairs = zip(self.transform.leaves, jax.tree.leaves(self.template), strict=True)
+        return {one.name: np.array(leaf, dtype=float) for one, leaf in pairs}
+
+    @property
+    def constants(self) -> np.ndarray:
+        fixed = [v.ravel() for k, v in self.leaves.items() if k not in self.transform.arguments]
+        return np.concatenate([np.empty(0), *fixed])
+
+    def named(self, fields: np.ndarray) -> np.ndarray:
+        """The template's flat named values, for each of the inducing `fields`: (fits, size)."""
+        values = {k: np.broadcast_to(v, (len(fields), *v.shape)) for k, v in self.leaves.items()}
+        name = self.transform.by_role.get("magnetization", "")
+        if self.is_polar:
+            values[name] = from_vector(values[name]) * values[name].any(axis=-1, keepdims=True)
+        elif self.transform.induced:
+            inverse = fields / (fields**2).sum(axis=-1, keepdims=True) / AMPERES_PER_NANOTESLA
+            values[name] = np.einsum("f...i,fi->f...", values[name], inverse)
+        return self.transform.pack(values, (len(fields),))
+
+    def body(self, named: np.ndarray, field: np.ndarray) -> jp.Body:
+        """The body that has these flat named values."""
+        values = self.transform.vectors(self.transform.unpack(named), field)
+        if name := self.transform.by_role.get("magnetization"):
+            vector, given = (
+                to_vector(values[name]) if self.is_polar else values[name],
+                self.leaves[name],
+            )
+            # A vector that was left alone comes back without the rounding of its polar form.
+            is_kept = np.allclose(vector, given, rtol=0, atol=1e-11 * abs(given).max())
+            values[name] = given if is_kept else vector
+        built = self.transform.build(
+            {k: np.asarray(v + 0.0) for k, v in values.items()}, self.constants
+        )
+        return jax.device_put(built)
+
+
+def part_of(label: str, template: jp.Body, is_class: bool, naming: str = "polar") -> Part:
+    """`naming` is that of the magnetization: "polar", "cartesian" or "induced"."""
+    roles = {one.role for one in template._arguments()}
+    if "position" not in roles:
+        raise ValueError(f"{type(template).__name__} needs a keyword with the role 'position'")
+    naming = naming if "magnetization" in roles else ""
+    transform = Transform.of(template, naming == "induced")
+    return Part(label, template, is_class, transform, naming == "polar")
 
 
 def members(model: Any, label: str = "") -> list[Member]:
     """The bodies and classes in a model, each labelled by its keys and indices."""
     if isinstance(model, jp.Body):
         model._check_shapes()
-        return [Member(label, model, False)]
+        return [Member(label, model)]
     if isinstance(model, type) and issubclass(model, jp.Body) and model is not jp.Body:
-        return [Member(label, model, True)]
+        return [Member(label, model)]
     if not isinstance(model, Mapping | list | tuple) or not model:
         raise ValueError(
             "model must be a body, a body class such as jp.Cylinder, or a list or dict of those; "
@@ -52,56 +104,3 @@ def assemble(model: Any, bodies: list) -> Any:
         return next(remaining)
 
     return fill(model)
-
-
-def stand_in(kind: type, layers: int = 1, elliptical: bool = False, ends: Any = ()) -> Any:
-    """A body of this class with its default arguments, and ones for the others.
-
-    A 2-D body is endless in each way that `ends` does not name.
-    """
-    fields = {field.name for field in dataclasses.fields(kind)}
-    shapes = {
-        **dict.fromkeys(["center", "top"], (3,)),
-        **dict.fromkeys(["semi_axes", "widths"], (2,)),
-        **dict.fromkeys(["radius", *(ends if "strike" in fields else ["length"])], ()),
-        "radii": (layers, 2) if elliptical else (layers,),
-    }
-    return kind(**{name: np.ones(shape) for name, shape in shapes.items() if name in fields})
-
-
-def arguments(body: Any) -> Values:
-    leaves = jax.tree_util.tree_leaves_with_path(body)
-    return {path[0].name: np.array(leaf, dtype=float) for path, leaf in leaves}
-
-
-def chart_of(body: Any, vector: str) -> Chart:
-    shapes = {name: value.shape for name, value in arguments(body).items()}
-    if unknown := shapes.keys() - KINDS.keys():
-        raise ValueError(f"fit does not know the argument {min(unknown)} of {type(body).__name__}")
-    for name, shape in shapes.items():
-        if KINDS[name] is Kind.MOMENT and vector == "induced":
-            shapes[name] = shape[:-1]
-    return Chart(type(body), jax.tree.structure(body), tuple(shapes.items()), vector)
-
-
-def named_values(chart: Chart, body: Any, fields: np.ndarray) -> np.ndarray:
-    """A body's flat named values, for each of the inducing `fields`: (fits, size)."""
-    values = {k: np.broadcast_to(v, (len(fields), *v.shape)) for k, v in arguments(body).items()}
-    moment = values[chart.moment]
-    if chart.vector == "polar":
-        values[chart.moment] = from_vector(moment) * moment.any(axis=-1, keepdims=True)
-    elif chart.vector == "induced":
-        inverse = fields / (fields**2).sum(axis=-1, keepdims=True) / AMPERES_PER_NANOTESLA
-        values[chart.moment] = np.einsum("f...i,fi->f...", moment, inverse)
-    return chart.pack(values)
-
-
-def lacks_start(chart: Chart, member: Member) -> np.ndarray:
-    """Which flat values a start is to be found for: a class's, and a source that is zero."""
-    flags = {
-        name: np.full(
-            chart.shape[name], member.is_class or (KINDS[name] in SOURCES and not v.any())
-        )
-        for name, v in arguments(member.body).items()
-    }
-    return chart.pack(flags)

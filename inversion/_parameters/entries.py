@@ -1,12 +1,12 @@
 """Reading the names and numbers in free, fixed, start, bounds and priors."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from inversion._parameters.kinds import POLAR
-from inversion._parameters.names import Name, parse, select, within
+from inversion._parameters.names import POLAR, Name, matches, parse, select, within
 from inversion._parameters.polar import from_vector
 
 
@@ -39,7 +39,7 @@ def assign(
                     f"for its size alone name '{text}.intensity'"
                 )
             numbers = from_vector(numbers) if numbers.any() else numbers
-        values[..., places] = _spread(numbers, len(places), f"{keyword}[{text!r}]")
+        values[..., places] = _spread(numbers, [names[i] for i in places], f"{keyword}[{text!r}]")
         mask[places] = True
     return mask
 
@@ -53,8 +53,12 @@ def bounds(given: Mapping[str, Any], names: Sequence[Name]) -> tuple[np.ndarray,
     return low, high
 
 
-def priors(given: Mapping[str, Any], names: Sequence[Name]) -> dict[int, tuple[float, float]]:
-    """{place: (mean, standard deviation)}"""
+def priors(
+    given: Mapping[str, Any], names: Sequence[Name], derived_too: bool = False
+) -> dict[int, tuple[float, float]]:
+    """{place: (mean, standard deviation)}. If `derived_too`, those of other names are left out."""
+    if derived_too:
+        given = {text: pair for text, pair in given.items() if matches(str(text), names)}
     found: dict[int, tuple[float, float]] = {}
     for text, places, (mean, sd) in _pairs(given, names, "priors", "(mean, sd)"):
         if not (np.isfinite(mean) & np.isfinite(sd) & (sd > 0)).all():
@@ -74,7 +78,8 @@ def _pairs(given: Mapping[str, Any], names: Sequence[Name], keyword: str, form: 
                 "or a component such as '.down'"
             )
         ends = [end if v is None else v for v, end in zip(value, (-np.inf, np.inf), strict=True)]
-        yield text, places, [_spread(_numbers(end, what), len(places), what) for end in ends]
+        own = [names[i] for i in places]
+        yield text, places, [_spread(_numbers(end, what), own, what) for end in ends]
 
 
 def _broad_first(given: Mapping[str, Any], names: Sequence[Name], keyword: str) -> list[tuple]:
@@ -84,7 +89,7 @@ def _broad_first(given: Mapping[str, Any], names: Sequence[Name], keyword: str) 
 
 
 def _is_whole_vector(places: list[int], names: Sequence[Name]) -> bool:
-    return {names[i].word for i in places} == set(POLAR)
+    return {names[i].role for i in places} == set(POLAR)
 
 
 def _numbers(value: Any, what: str) -> np.ndarray:
@@ -94,8 +99,15 @@ def _numbers(value: Any, what: str) -> np.ndarray:
         raise ValueError(f"{what} must be a number or an array of them, not {value!r}") from None
 
 
-def _spread(numbers: np.ndarray, count: int, what: str) -> np.ndarray:
-    """One number serves all, and one pair or vector serves every layer or body."""
-    if numbers.size != count and not (0 < numbers.size <= 3 and count % numbers.size == 0):
-        raise ValueError(f"{what} names {count} parameters but gives {numbers.size} values")
-    return np.resize(numbers, count)
+def _spread(numbers: np.ndarray, names: Sequence[Name], what: str) -> np.ndarray:
+    """One number serves all; so do the values of one body, or one layer's pair or vector."""
+    bodies, layers = Counter(n.label for n in names), Counter((n.label, n.layer) for n in names)
+    fits = [{1}, {len(names)}, set(bodies.values()), set(layers.values())]
+    # A table's rows are layers, bodies or points; any other would be dealt out across them.
+    row_lengths = {*layers.values(), *bodies.values(), *[3] * (names[0].role == "position")}
+    if {numbers.size} not in fits or (numbers.ndim > 1 and numbers.shape[-1] not in row_lengths):
+        raise ValueError(
+            f"{what} names {len(names)} parameters but gives {numbers.size} values, of shape "
+            f"{numbers.shape}: give one value, those of one layer or body, or a row for each"
+        )
+    return np.resize(numbers, len(names))

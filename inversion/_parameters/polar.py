@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from inversion._parameters.kinds import namespace
+from inversion._arrays import length, namespace
 
 
 def to_plane(size: Any, angle: Any) -> tuple[Any, Any]:
@@ -27,6 +27,18 @@ def to_vector(polar: Any) -> Any:
 def from_vector(vector: Any) -> Any:
     xp = namespace(vector)
     north, east, down = (vector[..., i] for i in range(3))
-    level, declination = from_plane(north, east, 1e-4 * abs(down) + 1e-15)
-    size = xp.sqrt(north * north + east * east + down * down)
+    level, declination = from_plane(north, east, 1e-4 * abs(down) + 1e-12)
+    size = length([north, east, down])
     return xp.stack([size, xp.rad2deg(xp.arctan2(down, level)), declination], axis=-1)
+
+
+def turned(vector: Any, angle: Any) -> Any:
+    """About the vertical, clockwise from above."""
+    (c, s), (x, y, z) = to_plane(1, angle), (vector[..., i] for i in range(3))
+    return namespace(vector, angle).stack([c * x - s * y, s * x + c * y, z], axis=-1)
+
+
+def folded(dip: Any, azimuth: Any) -> tuple[Any, Any]:
+    """The same direction, with a dip that has gone past the vertical brought back."""
+    xp, dip = namespace(dip), (dip + 90) % 360 - 90
+    return xp.where(dip > 90, 180 - dip, dip), xp.where(dip > 90, azimuth + 180, azimuth)

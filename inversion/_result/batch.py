@@ -1,21 +1,23 @@
 """From the solver's arrays to one Result for each fit of a batch."""
 
+from collections.abc import Iterator
 from functools import cache, partial
 from itertools import compress
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 
-from inversion._fitting.refine import Outcome
-from inversion._fitting.reweighing import measure_noise
-from inversion._fitting.task import Task
-from inversion._parameters import bodies
-from inversion._result.appraisal import appraise
-from inversion._result.evidence import Evidence
-from inversion._result.result import Appraisal, Result, Scales
-from inversion._solvers.iteration import MESSAGES, Status, is_converged
+from inversion._parameters.bodies import assemble
+from inversion._problem.placing import are_apart
+from inversion._result.diagnostics import Diagnostics, Outcome
+from inversion._result.errors import errors
+from inversion._result.findings import findings
+from inversion._result.record import Alternative, Appraisal, Scales, root_mean_squares
+from inversion._result.result import Result
+from inversion._solvers.status import MESSAGES, Status, is_converged
 
+# In chi-squared: a local minimum ties within the first, and is outside the errors past the second.
+_TIE, _OUTSIDE = 6.0, 25.0
 _INTERRUPTED = "Interrupted: this is the best model so far. Pass it to fit to go on from here."
 _NOT_FINITE = (
     "The field or its derivative is not finite at the start, as happens when a station lies on "
@@ -23,77 +25,89 @@ _NOT_FINITE = (
 )
 
 
-class Batch:
-    def __init__(self, task: Task, outcome: Outcome, model: Any, settings: dict[str, Any]) -> None:
-        self.task, self.outcome = task, outcome
-        self._given, self._settings = model, settings
-        data, best = task.setting.data, outcome.best
-        self.texts = [str(name) for name in task.space.names]
-        self.values = task.space.decode(best.x, best.fit)
-        self.statuses = list(map(_status, best.status.tolist(), outcome.interrupted.tolist()))
-        self._predicted = task.setting.panels.unblock(outcome.seen.predicted, best.fit)
-        self.measured, self.residuals = measure_noise(task, best, outcome.seen)
-        # With no sigma, what the weights were last short of the residuals is made up here.
-        ratios = (self.measured / outcome.weights.noise) ** 2
-        self.variance = np.ones(len(data))
-        if not data.known.any():
-            self.variance = (ratios * data.counts).sum(axis=1) / data.counts.sum(axis=1)
+def results_of(outcome: Outcome, model: Any, settings: dict[str, Any]) -> list[Result]:
+    problem, best, variance = outcome.problem, outcome.best, outcome.variance
+    data, names = problem.data, problem.variables.names
+    texts = [str(name) for name in names]
+    units = {text: name.unit for text, name in zip(texts, names, strict=True)}
+    derived = tuple(texts[best.x.shape[1] :])
+    histories = best.history / (variance * data.counts.sum(axis=1) / 2)[:, None]
+    noise = problem.noise.scale * np.sqrt(variance)[:, None]
+    smoothness = problem.smoothness / (variance if settings["smoothness"] is None else 1)
+    scales = map(Scales, noise.tolist(), problem.noise.threshold.tolist(), smoothness.tolist())
+    statuses = map(_status, best.status.tolist(), outcome.interrupted.tolist())
+    columns = (outcome.values.tolist(), problem.parameters.free.tolist(), np.isfinite(histories))
+    return [
+        Result(
+            parameters=dict(zip(texts, values, strict=True)),
+            units=units.copy(),
+            free=tuple(compress(texts, free)),
+            derived=derived,
+            surveys=tuple(data.surveys[fit]),
+            status=status,
+            message=message,
+            history=histories[fit][recorded],
+            settings=settings | {"chosen_smoothness": own.smoothness if problem.rough else None},
+            _predicted=_by_survey(data.surveys[fit], outcome.seen.predicted, fit),
+            _scales=own,
+            _build_model=partial(_model, outcome, model, outcome.values[fit], fit),
+            _appraise=partial(_appraise, outcome, model, fit),
+        )
+        for fit, (values, free, recorded, own, (status, message)) in enumerate(
+            zip(*columns, scales, statuses, strict=True)
+        )
+    ]
 
-    def results(self) -> list[Result]:
-        task, weights = self.task, self.outcome.weights
-        data = task.setting.data
-        units = {text: name.unit for text, name in zip(self.texts, task.space.names, strict=True)}
-        derived = tuple(self.texts[len(task.plan.names) :])
-        scale = self.variance * data.counts.sum(axis=1) / 2
-        histories = self.outcome.best.history / scale[:, None]
-        noise = weights.noise * np.sqrt(self.variance)[:, None]
-        chosen = weights.smoothness / (self.variance if self._settings["smoothness"] is None else 1)
-        scales = map(Scales, noise.tolist(), weights.threshold.tolist(), chosen.tolist())
-        columns = (self.values.tolist(), task.plan.free.tolist(), np.isfinite(histories), scales)
-        results = []
-        for fit, (values, free, recorded, scales_here) in enumerate(zip(*columns, strict=True)):
-            status, message = self.statuses[fit]
-            smoothness = scales_here.smoothness if task.form.layered else None
-            results.append(
-                Result(
-                    parameters=dict(zip(self.texts, values, strict=True)),
-                    units=units.copy(),
-                    free=tuple(compress(self.texts, free)),
-                    derived=derived,
-                    surveys=tuple(data.surveys[fit]),
-                    status=status,
-                    message=message,
-                    history=histories[fit][recorded],
-                    settings=self._settings | {"chosen_smoothness": smoothness},
-                    _predicted=self.by_survey(self._predicted, fit, fit),
-                    _scales=scales_here,
-                    _build_model=partial(self.model, self.values[fit], fit),
-                    _appraise=partial(self._appraise, fit),
-                )
-            )
-        return results
 
-    def by_survey(self, channels: list[np.ndarray], row: int, fit: int) -> tuple[dict, ...]:
-        surveys, found = self.task.setting.data.surveys[fit], iter(channels)
-        return tuple({c: next(found)[row, : len(s.points)] for c in s.data} for s in surveys)
+def _by_survey(surveys: Any, channels: list[np.ndarray], row: int) -> tuple[dict, ...]:
+    found = iter(channels)
+    return tuple({c: next(found)[row, : len(s.points)] for c in s.data} for s in surveys)
 
-    def model(self, values: np.ndarray, fit: int) -> Any:
-        form, built = self.task.form, []
-        for chart, named, member in zip(
-            form.charts, form.unpack(values), bodies.members(self._given), strict=True
+
+def _model(outcome: Outcome, like: Any, values: np.ndarray, fit: int) -> Any:
+    parameters, field = outcome.problem.parameters, outcome.problem.data.field[fit]
+    pairs = zip(parameters.parts, parameters.columns, strict=False)
+    return assemble(like, [part.body(values[own], field) for part, own in pairs])
+
+
+def _appraise(outcome: Outcome, model: Any, fit: int) -> Appraisal:
+    with np.errstate(all="ignore"):
+        case = Diagnostics(outcome, fit)
+        found, alternatives = errors(case), tuple(_alternatives(case, model))
+        warnings = tuple(findings(case, found, len(alternatives)))
+    texts = [str(name) for name in case.names]
+    status, message = _status(int(outcome.best.status[fit]), bool(outcome.interrupted[fit]))
+    return Appraisal(
+        stderr=dict(zip(texts, found.stderr.tolist(), strict=True)),
+        covariance=found.covariance,
+        correlation=found.correlation,
+        unresolved=tuple(compress(texts, found.weak | found.by_search)),
+        at_bounds=tuple(compress(texts, found.stopped)),
+        warnings=(message,) * (status != "converged") + warnings,
+        alternatives=alternatives,
+    )
+
+
+def _alternatives(case: Diagnostics, model: Any) -> Iterator[Alternative]:
+    outcome, variables, kept = case.outcome, case.variables, [case.model]
+    rows = np.flatnonzero(outcome.others.fit == case.fit)
+    for other in (outcome.others[row] for row in rows[np.argsort(outcome.others.cost[rows]), None]):
+        excess = 2 * (other.cost[0] - case.model.cost[0]) / outcome.variance[case.fit]
+        step = (other.x - case.model.x)[0, variables.varying][case.moving]
+        if (
+            excess <= _TIE * case.inflation
+            and step @ case.hessian @ step > _OUTSIDE * case.inflation
+            and all(are_apart(other, earlier)[0] for earlier in kept)
         ):
-            arguments = chart.vectorized(named, self.task.space.field[fit])
-            if not member.is_class:
-                # A vector that was left alone comes back without the rounding of its polar form.
-                given, moment = np.asarray(getattr(member.body, chart.moment)), chart.moment
-                if np.allclose(arguments[moment], given, rtol=0, atol=1e-11 * abs(given).max()):
-                    arguments[moment] = given
-            built.append(chart.build({k: jnp.asarray(v + 0.0) for k, v in arguments.items()}))
-        return bodies.assemble(self._given, built)
-
-    def _appraise(self, fit: int) -> Appraisal:
-        with np.errstate(all="ignore"):
-            return appraise(Evidence(self, fit))
+            kept.append(other)
+            values, surveys = variables.decode(other.x, other.fit)[0], case.data.surveys[case.fit]
+            predicted = _by_survey(surveys, case.problem.inspect(other).predicted, 0)
+            yield Alternative(
+                model=_model(outcome, model, values, case.fit),
+                parameters=dict(zip(map(str, case.names), values.tolist(), strict=True)),
+                rms=root_mean_squares(surveys, predicted),
+                excess=float(excess),
+            )
 
 
 @cache

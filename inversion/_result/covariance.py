@@ -1,18 +1,15 @@
 """Errors of named values from the curvature of the cost, and which of them mean nothing."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
-import jax
 import numpy as np
-from jax import Array
 
-from inversion._misfit.form import Form
-from inversion._parameters.kinds import DEGREES, KINDS, Kind
-from inversion._parameters.names import Name
+from inversion._components import AXES
+from inversion._parameters.names import Name, azimuths, having
+from jaxpot.bodies.arguments import SIZES
 
-# Beyond these errors a value is unresolved: parts of itself, degrees, parts of the body's reach.
+# Beyond these errors a value is unresolved: parts of itself, degrees, parts of the body's distance.
 # A field falls as a power of size, so a size 30% in doubt may at two sigmas be without end.
 _SIZE, _SOURCE, _ANGLE, _PLACE = 0.3, 0.5, 30.0, 0.5
 # An azimuth means nothing unless what it is the azimuth of stands this many errors from zero.
@@ -24,17 +21,7 @@ class Spread(NamedTuple):
 
     root: np.ndarray
     blind: np.ndarray  # the values that change along a direction which the cost does not see
-    to_variables: np.ndarray  # the same root for the variables
-
-
-@partial(jax.jit, static_argnames="form")
-def value_slopes(x: Array, field: Array, swapped: Array, *, form: Form) -> Array:
-    """The derivatives of named and derived values for the varying variables."""
-
-    def values(varied: Array) -> Array:
-        return form.values(form.overlay(x, varied), form.tail(varied), field, swapped)
-
-    return jax.jacfwd(values)(x[form.varying])
+    to_variables: np.ndarray  # the same root for the variables, less the blind directions
 
 
 def propagate(hessian: np.ndarray, slopes: np.ndarray, scale: np.ndarray, eps: float) -> Spread:
@@ -51,50 +38,46 @@ def propagate(hessian: np.ndarray, slopes: np.ndarray, scale: np.ndarray, eps: f
     stretch = np.maximum(values, least) ** -0.5
     # What rounding lends a value of a blind direction is left out of its error.
     root = np.where((values < least) & ~blind[:, None], 0, along * stretch)
-    return Spread(root, blind, vectors * stretch / size[:, None])
+    return Spread(root, blind, vectors * np.where(values < least, 0, stretch) / size[:, None])
 
 
 def too_uncertain(
-    names: Sequence[Name], values: np.ndarray, errors: np.ndarray, reach: dict[str, float]
+    names: Sequence[Name], values: np.ndarray, errors: np.ndarray, distance: dict[str, float]
 ) -> np.ndarray:
-    lengths = {n.label: v for n, v in zip(names, values, strict=True) if n.path == ("length",)}
+    lengths = {n.label: v for n, v in zip(names, values, strict=True) if n.role == "length"}
     limits = []
     for name, value in zip(names, values, strict=True):
-        first = str(name.path[0])
-        kind = KINDS.get(first)
-        if first == "regional" or name.word in ("north", "east", "down") and kind is Kind.MOMENT:
+        is_component = name.role == "magnetization" and name.path[-1] in AXES
+        if is_component or name.role in ("regional", "nuisance", "number"):
             limits.append(np.inf)
-        elif name.unit == DEGREES:
+        elif name.unit == "deg":
             limits.append(_ANGLE)
-        elif kind in (Kind.POSITION, Kind.OFFSET):
-            limits.append(_PLACE * reach[name.label])
-        elif first == "bottom":
-            limits.append(_PLACE * max(reach[name.label], lengths[name.label] * _SIZE / _PLACE))
+        elif name.role in ("position", "offset"):
+            limits.append(_PLACE * distance[name.label])
+        elif name.role == "bottom":
+            limits.append(max(_PLACE * distance[name.label], _SIZE * lengths.get(name.label, 0)))
         else:
-            limits.append(abs(value) * (_SIZE if kind is Kind.SIZE else _SOURCE))
+            limits.append(abs(value) * (_SIZE if name.role in SIZES else _SOURCE))
     return errors > limits
 
 
 def at_a_pole(names: Sequence[Name], values: np.ndarray, root: np.ndarray) -> np.ndarray:
     """The bearing of an upright axis, the heading of a circle, the declination of a vertical."""
-    places = {(name.label, name.path): i for i, name in enumerate(names)}
+    gaps = {
+        azimuth: np.deg2rad([90 - abs(values[dip]), *root[dip]])
+        for dip, azimuth in azimuths(names).items()
+    }
+    axes = {(n.label, n.layer, n.element): i for i, n in enumerate(names) if n.role == "semi_axes"}
+    for i in np.flatnonzero(having(names, "heading")).tolist():
+        if (a := axes.get((names[i].label, names[i].layer, (0,)))) is not None:
+            ratio = np.log(values[a] / values[a + 1])
+            gaps[i] = np.append(ratio, root[a] / values[a] - root[a + 1] / values[a + 1])
     flags = np.zeros(len(names), bool)
-    for i, (label, path, _) in enumerate(names):
-        if path[-1] in ("bearing", "declination"):
-            dip = places[label, (*path[:-1], "plunge" if path[-1] == "bearing" else "inclination")]
-            gap, error = np.deg2rad(90 - abs(values[dip])), np.deg2rad(root[dip])
-        elif path[0] in ("heading", "headings"):
-            axes = ("semi_axes",) if path[0] == "heading" else ("radii", path[1])
-            if (label, (*axes, 0)) not in places:
-                continue
-            a, b = places[label, (*axes, 0)], places[label, (*axes, 1)]
-            gap, error = np.log(values[a] / values[b]), root[a] / values[a] - root[b] / values[b]
-        else:
-            continue
+    for i, (gap, *error) in gaps.items():
         # The error of the gap at a given azimuth: then gap / error is a distance in the plane.
-        error = np.linalg.norm(_apart_from(error, root[i : i + 1]))
+        size = np.linalg.norm(_apart_from(np.array(error), root[i : i + 1]))
         # Far from the pole, a large error in the gap says nothing against the azimuth.
-        flags[i] = root[i].any() and abs(gap) < np.clip(_FROM_POLE * error, 1e-6, 0.4)
+        flags[i] = root[i].any() and abs(gap) < np.clip(_FROM_POLE * size, 1e-6, 0.4)
     return flags
 
 
@@ -106,8 +89,8 @@ def without_direction(names: Sequence[Name], values: np.ndarray, root: np.ndarra
     """
     flags = np.zeros(len(names), bool)
     for i, name in enumerate(names):
-        if name.word == "intensity" and root[i].any():
-            own = [n.label == name.label and KINDS.get(str(n.path[0])) is Kind.SIZE for n in names]
+        if name.role == "intensity" and root[i].any():
+            own = [n.label == name.label and n.role in SIZES for n in names]
             error = np.linalg.norm(_apart_from(root[i], root[np.array(own)]))
             flags[i + 1 : i + 3] = (_FROM_POLE * error > values[i]) & root[i + 1 : i + 3].any(
                 axis=1

@@ -5,19 +5,24 @@ variance it is an infinite one.
 """
 
 import math
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 import jaxpot as jp
 from inversion._result.models import model_from_json, model_to_json
-from inversion._result.result import Alternative, Appraisal, Result, Scales
+from inversion._result.record import Alternative, Appraisal, Record, Scales
 from inversion._survey import Survey
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
-def to_document(result: Result) -> dict[str, Any]:
+class UnknownVersion(ValueError):
+    pass
+
+
+def to_document(result: Record) -> dict[str, Any]:
     parameters = {
         name: {
             "value": value,
@@ -45,20 +50,35 @@ def to_document(result: Result) -> dict[str, Any]:
         ],
         "settings": result.settings,
         "weights": result._scales._asdict(),
+        "details": result._details,
         "free": result.free,
         "covariance": result.covariance,
         "correlation": result.correlation,
         "history": result.history,
         "surveys": [
-            {k: v for k, v in vars(survey).items() if k not in ("exact", "baseline", "axis")}
-            | {"predicted": predicted}
+            vars(survey) | {"predicted": predicted}
             for survey, predicted in zip(result.surveys, result._predicted, strict=True)
         ],
     }
     return _strict(document)
 
 
-def from_document(document: dict[str, Any]) -> Result:
+def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
+    """It had linear total fields, independent noise and no priors but the user's."""
+    added = {"exact": False, "baseline": None, "axis": None}
+    surveys = [added | survey for survey in document["surveys"]]
+    settings = {"noise": "independent", "material": "any"} | document["settings"]
+    return document | {"surveys": surveys, "settings": settings, "details": {}}
+
+
+def read_document(document: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a `Record`."""
+    if (version := document["format_version"]) not in (1, FORMAT_VERSION):
+        raise UnknownVersion(
+            f"has format version {version!r:.20}, and this release of jaxpot reads up to "
+            f"{FORMAT_VERSION}: upgrade jaxpot"
+        )
+    document = _from_version_1(document) if version == 1 else document
     entries, free = document["parameters"], tuple(document["free"])
     covariance, correlation = (
         _array(document[key]).reshape(len(free), len(free)) for key in ("covariance", "correlation")
@@ -74,7 +94,7 @@ def from_document(document: dict[str, Any]) -> Result:
         alternatives=tuple(map(_alternative, document["alternatives"])),
     )
     model, weights = model_from_json(document["model"]), document["weights"]
-    return Result(
+    return dict(
         parameters={name: _number(entry["value"]) for name, entry in entries.items()},
         units={name: entry["unit"] for name, entry in entries.items()},
         free=free,
@@ -95,12 +115,12 @@ def from_document(document: dict[str, Any]) -> Result:
         ),
         _build_model=lambda: model,
         _appraise=lambda: appraisal,
+        _details=dict(document["details"]),
     )
 
 
 def _survey(entry: dict[str, Any]) -> Survey:
-    keywords = ("points", "data", "sigma", "field", "ground", "borehole", "name", "notes")
-    return Survey(**{keyword: entry[keyword] for keyword in keywords})
+    return Survey(**{field.name: entry[field.name] for field in fields(Survey)})
 
 
 def _alternative(entry: dict[str, Any]) -> Alternative:

@@ -2,52 +2,16 @@
 
 import csv
 import json
-import os
 from io import StringIO
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from inversion._parameters.kinds import AXES
-from inversion._result.document import FORMAT_VERSION, from_document, to_document
-from inversion._result.result import Result
+from inversion._components import AXES
+from inversion._result.record import Record
 
 
-def result_files(result: Result) -> dict[str, str]:
-    """{file name: text}"""
-    from inversion import report
-
-    if result.model is None:
-        raise ValueError(f"a failed fit has no model to save. {result.message}")
-    return {
-        "result.json": _json(to_document(result)) + "\n",
-        "predicted.csv": predicted_csv(result),
-        "report.html": report.html(result),
-    }
-
-
-def load(folder: str | os.PathLike) -> Result:
-    """The result that `Result.save` or `jaxpot invert` wrote into `folder` (or its result.json)."""
-    path = Path(folder)
-    path = path if path.is_file() or path.suffix == ".json" else path / "result.json"
-    if not path.is_file():
-        raise FileNotFoundError(f"{path} does not exist: name a folder that a fit was saved into")
-    try:
-        document = json.loads(path.read_bytes())
-        version = document["format_version"]
-        if version == FORMAT_VERSION:
-            return from_document(document)
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise ValueError(f"{path} is not a whole saved result: {cause}") from None
-    raise ValueError(
-        f"{path} has format version {version!r}, and this release of jaxpot reads up to "
-        f"{FORMAT_VERSION}: upgrade jaxpot"
-    )
-
-
-def predicted_csv(result: Result) -> str:
+def predicted_csv(result: Record) -> str:
     """One row a station. A component that a survey lacks, or a missing reading, is left empty."""
     several = len(result.surveys) > 1
     kinds = ["observed", "predicted", "residual"]
@@ -68,7 +32,7 @@ def predicted_csv(result: Result) -> str:
             ]
             first = header.index(f"{name}_observed")
             table[:, first : first + len(kinds)] = np.transpose(columns[: len(kinds)])
-        label = [_inert(fit.survey.name or str(i))] * several
+        label = [inert(fit.survey.name or str(i))] * several
         writer.writerows(
             label + ["" if value != value else f"{value:.13g}" for value in row]
             for row in table.tolist()
@@ -76,18 +40,20 @@ def predicted_csv(result: Result) -> str:
     return text.getvalue()
 
 
-def _inert(text: str) -> str:
+def inert(text: str) -> str:
     """A spreadsheet takes a cell that starts with one of these for a formula."""
     text = " ".join(text.split())
     return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
 
 
-def _json(value: Any, indent: str = "") -> str:
+def json_text(value: Any, indent: str = "") -> str:
     """Indented, except that an array of numbers stays on one line."""
     inner = indent + "  "
     if isinstance(value, dict) and any(isinstance(part, dict | list) for part in value.values()):
-        lines = [f"{inner}{json.dumps(key)}: {_json(part, inner)}" for key, part in value.items()]
+        lines = [
+            f"{inner}{json.dumps(key)}: {json_text(part, inner)}" for key, part in value.items()
+        ]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if isinstance(value, list) and value and isinstance(value[0], dict | str):
-        return "[\n" + ",\n".join(inner + _json(part, inner) for part in value) + f"\n{indent}]"
+        return "[\n" + ",\n".join(inner + json_text(part, inner) for part in value) + f"\n{indent}]"
     return json.dumps(value, allow_nan=False)

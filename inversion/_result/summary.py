@@ -6,7 +6,7 @@ import textwrap
 from inversion._components import COMPONENTS
 from inversion._messages import listing
 from inversion._parameters.bodies import members
-from inversion._result.result import Result
+from inversion._result.record import Record
 
 _WIDTH = 96
 
@@ -24,7 +24,7 @@ def rounded(value: float, error: float) -> tuple[str, str]:
     return f"{value:.{max(magnitude - last, 1)}e}", f"{error:.1e}"
 
 
-def summary(result: Result) -> str:
+def summary(result: Record) -> str:
     if result.model is None:
         return f"Failed fit: {result.message}"
     bodies = listing(type(member.body).__name__ for member in members(result.model))
@@ -62,14 +62,14 @@ def summary(result: Result) -> str:
     return "\n".join(lines)
 
 
-def is_idle_source(name: str, result: Result) -> bool:
+def is_idle_source(name: str, result: Record) -> bool:
     if name.endswith((".inclination", ".declination")):
         name = name.rsplit(".", 1)[0] + ".intensity"
     is_source = result.units[name].startswith(("kg", "A", "SI"))
     return is_source and result.parameters[name] == 0 and name not in result.free
 
 
-def note_on(name: str, result: Result) -> str:
+def note_on(name: str, result: Record) -> str:
     if name in result.unresolved:
         return "unresolved"
     if name in result.at_bounds:

@@ -1,111 +1,104 @@
 """Seeded multi-start: draw many bodies, solve their linear parameters, and race the best."""
 
+from functools import partial
+
 import numpy as np
 
-from inversion._fitting.rivals import distinct_first
-from inversion._fitting.runs import Runs, Weights
-from inversion._fitting.task import Task
-from inversion._misfit.panels import anomaly_strength
-from inversion._parameters.kinds import Kind
-from inversion._solvers.engine import Engine
-from inversion._starts.poses import Scene, draw, shaped
+from inversion._data import anomaly_strength
+from inversion._options import Options
+from inversion._parameters.names import having
+from inversion._parameters.transform import POSITIVE
+from inversion._problem.models import Models
+from inversion._problem.placing import begin, distinct_first, place
+from inversion._problem.problem import Problem
+from inversion._problem.solve import solve
+from inversion._progress import Progress
+from inversion._starts.seeds import Scene, draw, named_values
 
-STARTS = 24
+_STARTS = 24
 _DRAWS_A_START = 6
 _HEAT_STEPS, _FINAL_STEPS = 8, 40
 
 
-def searched_bodies(task: Task) -> list[int]:
+def searched_bodies(problem: Problem, options: Options) -> list[int]:
     """Those with something that is not linear still to find; or all, if starts were asked for."""
-    lacking = np.isnan(task.plan.start).any(axis=0) & ~task.space.linear
-    if (task.setting.options.starts or 1) > 1:
-        lacking = task.plan.free.any(axis=0) & ~task.space.linear
-    ends = task.form.ends
-    return [i for i in range(len(ends) - 1) if lacking[ends[i] : ends[i + 1]].any()]
+    parameters = problem.parameters
+    lacking = parameters.free if (options.starts or 1) > 1 else np.isnan(parameters.start)
+    lacking = lacking.any(axis=0) & ~problem.variables.linear
+    return [i for i, own in enumerate(parameters.columns[:-1]) if lacking[own].any()]
 
 
 def completed(
-    task: Task, guess: np.ndarray, fits: np.ndarray, keep: bool | np.ndarray = True
+    problem: Problem, guess: np.ndarray, fits: np.ndarray, keep: bool | np.ndarray = True
 ) -> np.ndarray:
     """x from named values, with the user's own start wherever there is one to `keep`."""
-    plan, space = task.plan, task.space
-    start = plan.start[fits]
-    named = np.where(np.isnan(start) | (plan.free[fits] & ~np.asarray(keep)), guess, start)
-    if task.setting.data.has_strength:
-        # Source strength has no slope at zero.
-        named[(named == 0) & plan.free[fits] & space.linear & (space.kinds == Kind.MOMENT)] = 1e-6
-    return space.encode(np.clip(named, plan.low[fits], plan.high[fits]), fits)
+    parameters = problem.parameters
+    start, free = parameters.start[fits], parameters.free[fits]
+    named = np.where(np.isnan(start) | (free & ~np.asarray(keep)), guess, start)
+    if any(kind.is_amplitude for kind in problem.data.kinds):  # which has no slope at zero
+        named[(named == 0) & free & having(parameters.names, "magnetization", "intensity")] = 1e-6
+    return problem.variables.encode(
+        np.clip(named, parameters.low[fits], parameters.high[fits]), fits
+    )
 
 
-def search(engine: Engine, weights: Weights, hints: list[np.ndarray]) -> Runs:
+def search(
+    problem: Problem, options: Options, hints: list[np.ndarray], progress: Progress
+) -> Models:
     """The best few models of each fit, best first. `hints` are each fit's, as in Scene.
 
     Several bodies are added one at a time, and then each is sought again beside the others.
     """
-    task = engine.task
-    setting, ends = task.setting, task.form.ends
-    fits = np.arange(len(setting.data))
-    starts = setting.options.starts or STARTS
-    generators = [np.random.default_rng(setting.options.seed) for _ in fits]
-    order = searched_bodies(task)
-    waiting = np.zeros(len(task.plan.names), bool)
-    guess = np.zeros(task.plan.start.shape)
-    guess[:, task.space.kinds == Kind.SIZE] = 1e-3 * setting.data.extent[:, None]
-    x = completed(task, guess, fits)
-    for index in order:
-        waiting[ends[index] : ends[index + 1]] = True
-        x = task.without_source(x, index)
+    parameters, linear, data = problem.parameters, problem.variables.linear, problem.data
+    fits, starts = np.arange(len(data)), options.starts or _STARTS
+    count = starts * _DRAWS_A_START
+    drawn, is_first = np.repeat(fits, count), np.arange(len(fits) * count) % count == 0
+    generators = [np.random.default_rng(options.seed) for _ in fits]
+    order = searched_bodies(problem, options)
+    waiting = np.isin(problem.variables.owner[: len(linear)], order)
+    guess = 1e-3 * data.extent[:, None] * having(parameters.names, *POSITIVE)
+    x = np.where(waiting & linear & parameters.free, 0, completed(problem, guess, fits))
 
     for turn, index in enumerate(order * min(len(order), 2)):
-        own = slice(ends[index], ends[index + 1])
-        scenes = _scenes(engine, task.without_source(x, index), weights, hints)
-        count = starts * _DRAWS_A_START
-        jobs = np.repeat(fits, count)
-        guesses = guess[jobs]
+        own, without = parameters.columns[index], x.copy()
+        without[:, own] *= ~linear[own]
+        scenes = _scenes(problem, without, hints, progress)
+        draws = [draw(scene, count, rng) for scene, rng in zip(scenes, generators, strict=True)]
+        guesses = guess[drawn]
         guesses[:, own] = np.vstack(
-            [
-                shaped(task.form.charts[index], draw(scene, count, rng), origin)
-                for scene, rng, origin in zip(scenes, generators, setting.data.origin, strict=True)
-            ]
+            [named_values(parameters.parts[index], *pair) for pair in draws]
         )
-        is_first = np.arange(len(jobs)) % count == 0
-        given = not np.isnan(task.plan.start[:, own][:, ~task.space.linear[own]]).any()
-        candidates = x[jobs]
-        candidates[:, own] = completed(task, guesses, jobs, is_first[:, None] | (not given))[:, own]
+        given = not np.isnan(parameters.start[:, own][:, ~linear[own]]).any()
+        candidates = x[drawn]
+        candidates[:, own] = completed(problem, guesses, drawn, is_first[:, None] | (not given))[
+            :, own
+        ]
         if turn >= len(order):
             candidates[is_first] = x
         waiting[own] = False
-        runs = _race(
-            engine, task.begin(candidates, jobs), weights, waiting, starts, is_first & given
-        )
-        x = runs.best(1).x
-    return runs
-
-
-def _race(
-    engine: Engine, runs: Runs, weights: Weights, held: np.ndarray, starts: int, seeded: np.ndarray
-) -> Runs:
-    """`seeded` jobs are the user's own starts, which go through the heats whatever their cost."""
-    task = engine.task
-    runs = engine.solve(runs, weights, 1, sample=True, held=held)
-    runs.cost[seeded] = -np.inf
-    runs = engine.solve(runs.best(starts), weights, _HEAT_STEPS, 1e-4, sample=True, held=held)
-    runs = task.place(distinct_first(task, runs).best(max(starts // 4, min(starts, 3))))
-    runs = engine.solve(runs, weights, _FINAL_STEPS, 1e-5, sample=True, held=held)
-    return task.place(runs.best(len(runs)))
+        run = partial(solve, problem, progress=progress, sample=True, held=waiting)
+        models = run(begin(problem, candidates, drawn), 1)
+        # The user's own start goes through the heats whatever its cost.
+        models.cost[is_first & given] = -np.inf
+        models = place(problem, run(models.best(starts), _HEAT_STEPS, 1e-4))
+        models = distinct_first(models).best(max(starts // 4, min(starts, 3)))
+        models = place(problem, run(models, _FINAL_STEPS, 1e-5).best(len(models)))
+        x = models.best(1).x
+    return models
 
 
 def _scenes(
-    engine: Engine, x: np.ndarray, weights: Weights, hints: list[np.ndarray]
+    problem: Problem, x: np.ndarray, hints: list[np.ndarray], progress: Progress
 ) -> list[Scene]:
     """What is left to explain by a body that has no source in x."""
-    task = engine.task
-    data, fits = task.setting.data, np.arange(len(x))
+    data, parameters, fits = problem.data, problem.parameters, np.arange(len(x))
     left = [channel.target for channel in data.channels]
-    if len(task.form.charts) > 1 or any(term for _, term in task.form.regional):
-        bodies = np.arange(x.shape[1]) < task.form.ends[-1]
-        runs = engine.solve(task.begin(x, fits), weights, 1, sample=True, held=bodies)
-        predicted = task.setting.panels.unblock(engine.inspect(runs, weights).predicted, fits)
+    if len(parameters.parts) > 1 or any(term.kind for term in parameters.terms):
+        bodies = np.arange(x.shape[1]) < parameters.columns[-1].start
+        models = solve(
+            problem, begin(problem, x, fits), 1, progress=progress, sample=True, held=bodies
+        )
+        predicted = problem.inspect(models).predicted
         left = [target - values for target, values in zip(left, predicted, strict=True)]
     stations = np.hstack(data.points)
     sizes = [points.shape[1] for points in data.points]
@@ -116,11 +109,9 @@ def _scenes(
         for survey in range(len(sizes)):
             own = [v[fit] for v, c in zip(left, data.channels, strict=True) if c.survey == survey]
             strength = anomaly_strength(own)
-            if task.form.robust:
+            if problem.noise.is_robust:
                 strength = np.minimum(strength, np.quantile(strength, 0.95))
             strengths.append(strength / (np.linalg.norm(strength) or 1))
-        strength, field = np.concatenate(strengths), data.fields[fit, 0]
-        scenes.append(
-            Scene(stations[fit], strength, underground, data.extent[fit], field, hints[fit])
-        )
+        facts = (data.origin[fit], data.extent[fit], data.field[fit], hints[fit])
+        scenes.append(Scene(stations[fit], np.concatenate(strengths), underground, *facts))
     return scenes

@@ -8,8 +8,8 @@ __all__ = ["main"]
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status: 1 for bad input, 2 for bad usage."""
+    from inversion._console import complain, warn
     from inversion.cli.app import app
-    from inversion.cli.console import complain, warn
 
     try:
         with warnings.catch_warnings():

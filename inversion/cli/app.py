@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from inversion.cli.console import say
+from inversion._console import say
 from inversion.cli.example import example
 from inversion.cli.forward import forward
 from inversion.cli.invert import invert

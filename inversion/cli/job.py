@@ -13,11 +13,14 @@ from inversion.cli.fit_flags import FIT_SETTINGS
 from inversion.cli.reading_flags import READING_SETTINGS
 from inversion.cli.settings import Setting, check_keys, from_job
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FIRST_LINE = "# To repeat this fit, run jaxpot invert on this file."
 
 _FILE = Setting("file", values.text, "", "", "")
-_PATHS = ("file", "background", "model")
+_INPUTS = ("file", "background", "deviation", "collars")
+_PATHS = (*_INPUTS, "model")
+# What a job of format 1 meant by leaving these out.
+_SURVEY_1, _FIT_1 = {"exact": False}, {"noise": "independent", "material": "any"}
 
 
 @dataclass
@@ -28,11 +31,11 @@ class Job:
     bodies: list[dict[str, Any]] = field(default_factory=list)
     fit: dict[str, Any] = field(default_factory=dict)
     out: Path | None = None
+    version: int = field(default=FORMAT_VERSION, compare=False)  # that it was written in
 
     def inputs(self) -> list[Path]:
         """The survey files that the job reads."""
-        keys = ("file", "background")
-        return [Path(survey[key]) for survey in self.surveys for key in keys if key in survey]
+        return [Path(survey[key]) for survey in self.surveys for key in _INPUTS if key in survey]
 
 
 def is_job(path: Path) -> bool:
@@ -65,10 +68,10 @@ def _parsed(lines: list[str]) -> dict[str, Any]:
 
 
 def _job(document: dict[str, Any], folder: Path) -> Job:
-    version = document.get("format_version", FORMAT_VERSION)
-    if str(version) != str(FORMAT_VERSION):
+    version = document.get("format_version", 1)
+    if str(version) not in ("1", str(FORMAT_VERSION)):
         raise ValueError(
-            f"its format_version is {version!r}, and this jaxpot reads {FORMAT_VERSION}; "
+            f"its format_version is {version!r}, and this jaxpot reads up to {FORMAT_VERSION}; "
             "correct it, or upgrade jaxpot"
         )
     if misplaced := [s.key for s in FIT_SETTINGS if s.key in document]:
@@ -88,14 +91,18 @@ def _job(document: dict[str, Any], folder: Path) -> Job:
         raise ValueError("a job has one [fit], not several")
     for table in (*surveys, *fits):
         table |= {key: str(_from(folder, table[key])) for key in _PATHS if key in table}
+    fit = fits[0] if fits else {}
+    if str(version) == "1":
+        surveys, fit = [_SURVEY_1 | survey for survey in surveys], _FIT_1 | fit
     out = document.get("out")
     if not isinstance(out, str | None):
         raise ValueError(f"out must be a folder's name in quotes, not {out!r}")
     return Job(
         surveys,
         [body | {"type": body_type(body["type"])} for body in bodies],
-        fits[0] if fits else {},
+        fit,
         None if out is None else _from(folder, out),
+        int(version),
     )
 
 

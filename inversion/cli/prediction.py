@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from inversion._components import COMPONENTS, component
+from inversion._console import say, tell_notes, warn
 from inversion._messages import listing
 from inversion._output import write_files
 from inversion._survey import Survey
 from inversion.cli import bodies
-from inversion.cli.console import say, tell_notes, warn
 from inversion.cli.destination import check_destination
 from inversion.cli.job import is_job, read_job
 from inversion.cli.reading_flags import read_file, read_options, warn_if_far
@@ -41,7 +41,26 @@ def write_prediction(
     fields = [stations.field, *(survey.field for survey in surveys)]
     field = next((field for field in fields if field is not None), None)
     names = settings.get("components") or [name for survey in surveys for name in survey.data]
-    data = _computed(model, stations.points, list(dict.fromkeys(names)), field)
+    if not names:
+        raise ValueError("say what to compute, as in --components tfa,g_down")
+    if field is not None and any(component(name).needs_field for name in names):
+        say(f"Inducing field: {described(field)}")
+    # A reading is taken as the survey that holds it was, unless the flags say otherwise.
+    data: dict[str, np.ndarray] = {}
+    for name in dict.fromkeys(names):
+        like = next((survey for survey in surveys if name in survey.data), None)
+        sensor: dict[str, Any] = {
+            "exact": like.exact if like else True,
+            "baseline": like.baseline if like else None,
+        }
+        if np.ndim(sensor["baseline"]) == 2:
+            sensor["baseline"] = np.mean(sensor["baseline"], axis=0)
+        sensor |= {key: settings[key] for key in sensor if key in settings}
+        sensor["axis"] = stations.axis
+        is_own = like is not None and like.field is not None and stations.field is None
+        data |= _computed(
+            model, stations.points, name, like.field if like and is_own else field, sensor
+        )
     files: dict[str, Any] = {}
     if out.suffix.lower() == ".csv":
         files[out.name] = table_csv(stations.points, data)
@@ -89,23 +108,14 @@ def _laid_out(
     return stations
 
 
-def _computed(
-    model: Any, points: np.ndarray, names: list[str], field: np.ndarray | None
-) -> dict[str, np.ndarray]:
-    from inversion._misfit.readings import predict
+def _computed(model: Any, points: np.ndarray, name: str, field: Any, sensor: dict) -> dict:
+    from inversion._problem.readings import predict
 
-    if not names:
-        raise ValueError("say what to compute, as in --components tfa,g_down")
-    if needy := [name for name in names if component(name).needs_field]:
-        if field is None:
-            raise ValueError(
-                f"{needy[0]} needs the inducing field; "
-                "give --field INTENSITY,INCLINATION,DECLINATION"
-            )
-        say(f"Inducing field: {described(field)}")
-    return {
-        name: np.asarray(values) for name, values in predict(model, points, names, field).items()
-    }
+    if component(name).needs_field and field is None:
+        raise ValueError(
+            f"{name} needs the inducing field; give --field INTENSITY,INCLINATION,DECLINATION"
+        )
+    return predict(model, points, [name], field, **sensor)
 
 
 def _tell_ranges(data: dict[str, np.ndarray]) -> None:

@@ -5,8 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from inversion._console import tell_notes, warn
 from inversion.cli import values
-from inversion.cli.console import tell_notes, warn
 from inversion.cli.settings import Setting, with_flags
 
 if TYPE_CHECKING:

@@ -8,15 +8,15 @@ import typer
 
 import inversion
 from inversion._components import COMPONENTS
+from inversion._console import say, warn
 from inversion._messages import listing, suggestion
 from inversion._output import write_files
 from inversion._survey import Survey
 from inversion.cli import bodies
-from inversion.cli.console import say, warn
 from inversion.cli.destination import check_destination
 from inversion.cli.job import FIRST_LINE, Job, job_text
 from inversion.cli.reading_flags import read_file, warn_if_far
-from inversion.cli.runtime import cores_for, start_jax
+from inversion.cli.runtime import start_jax
 
 _OWN_METHODS = ("marquardt", "adam", "lbfgs")
 _MANY_READINGS = 100_000
@@ -25,11 +25,14 @@ _MANY_READINGS = 100_000
 def run_job(job: Job, folder: Path, job_file: Path | None, progress: bool | None) -> None:
     """Fit and save. Nothing is written unless there is a model to show."""
     check_destination(folder, ("result.json", "predicted.csv", "report.html"), job.inputs())
+    if job.version == 1:
+        say(
+            "This job is read as format 1: a linear total field, independent noise and any "
+            "material. For today's defaults, begin it with format_version = 2."
+        )
     surveys = _read_surveys(job)
     start_jax()
     model, keywords = _fit_arguments(job)
-    if mesh := cores_for(sum(len(survey.points) for survey in surveys)):
-        keywords["mesh"] = mesh
     result = inversion.fit(model, surveys, progress=progress, **keywords)
     say(f"\n{result.summary()}\n")
     names = _save(result, _repeatable(job, model, folder), folder, job_file)
@@ -117,9 +120,7 @@ def _repeatable(job: Job, model: Any, folder: Path) -> Job:
 
 
 def _save(result: Any, job: Job, folder: Path, job_file: Path | None) -> list[str]:
-    from inversion._result.files import result_files
-
-    files = result_files(result)
+    files = result._files()
     target, text = folder / "job.toml", job_text(job, folder)
     if target.is_file() and (earlier := target.read_bytes()) != text.encode():
         being_run = job_file is not None and job_file.samefile(target)

@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Annotated, Any
 
 import typer
@@ -56,6 +56,33 @@ class Setting:
             default=None,
             annotation=Annotated[kind, option],
         )
+
+
+# By the form of a flag's value: how it is read, and whether a repeated flag gives more of it.
+_FORMS: dict[str, tuple[values.Converter, bool]] = {
+    "": (values.switch, False),
+    "[LABELS]": (values.switch_or_names, False),
+    "N": (values.whole, False),
+    "NAME": (values.word, False),
+    "NAMES": (values.words, True),
+    "KIND": (values.one_or_named(values.word), True),
+    "NAME=VALUE": (values.named(values.array), True),
+    "NAME[=VALUE]": (values.named(values.array, bare=True), True),
+    "NAME=LOW:HIGH": (values.named(values.span), True),
+    "NAME=MEAN,SD": (values.named(values.numbers("MEAN,DEVIATION")), True),
+    **dict.fromkeys(["WEIGHT", "PTS"], (values.number, False)),
+}
+
+
+def settings_of(options: type) -> list[Setting]:
+    """One for each field that was declared with `option`."""
+    found = []
+    for field in fields(options):
+        (form, text, spelling), panel = field.metadata["flag"], field.metadata["panel"]
+        (convert, adds_up), text = _FORMS[form], text or field.metadata["description"]
+        metavar = "" if form.startswith("[") else form
+        found.append(Setting(field.name, convert, metavar, text, panel, spelling, adds_up))
+    return found
 
 
 def from_job(table: Mapping[str, Any], settings: Sequence[Setting], where: str) -> dict[str, Any]:

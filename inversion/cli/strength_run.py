@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from inversion._console import say, warn
 from inversion._messages import listing
 from inversion._output import write_files
 from inversion._survey import Survey
-from inversion.cli.console import say, warn
 from inversion.cli.destination import check_destination
 from inversion.cli.reading_flags import ReadingFlags
 from inversion.cli.runtime import start_jax

@@ -7,7 +7,7 @@ import pooch
 
 import inversion as inv
 import jaxpot as jp
-from inversion.cli.console import say
+from inversion._console import say
 from inversion.examples.printing import paragraph
 
 URL = (

@@ -6,7 +6,7 @@ import numpy as np
 
 import inversion as inv
 import jaxpot as jp
-from inversion.cli.console import say
+from inversion._console import say
 from inversion.examples.printing import estimate, paragraph, table
 
 LAYERS, TOP, LENGTH, NOISE = 8, 30.0, 240.0, 2.0

@@ -3,9 +3,9 @@
 import textwrap
 from collections.abc import Sequence
 
+from inversion._console import say
 from inversion._result.result import Result
 from inversion._result.summary import rounded
-from inversion.cli.console import say
 
 
 def paragraph(text: str) -> None:

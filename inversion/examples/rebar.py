@@ -10,8 +10,8 @@ import numpy as np
 
 import inversion as inv
 import jaxpot as jp
-from inversion._misfit.readings import predict
-from inversion.cli.console import say
+from inversion._console import say
+from inversion._problem.readings import predict
 from inversion.examples.printing import estimate, paragraph, table
 
 TRUTH = {
@@ -35,7 +35,7 @@ TRIALS = {
 def log(components: tuple[str, ...] = TRIALS["both"], seed: int = 0) -> inv.Survey:
     """The log, with normal noise of 2% of each component's peak.
 
-    A component that is left out is marked as missing, so that all the logs share one compile.
+    A component that is left out is marked as missing, so that all the logs share one batch.
     """
     moment = jp.vector(*(value for name, value in TRUTH.items() if name.startswith("moment")))
     bar = jp.DipoleLine(

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from inversion._components import COMPONENTS
-from inversion._result.result import SurveyFit
+from inversion._result.record import SurveyFit
 from inversion.report.layout import Place, Row, legend
 from inversion.report.solids import Solid, level
 from inversion.report.stations import Track, measured

@@ -13,14 +13,14 @@ from matplotlib.ticker import (
     NullLocator,
 )
 
-from inversion._result.result import Result
+from inversion._result.record import Record
 from inversion.report.layout import Place, Row
 from inversion.report.style import INK, MODEL, PALE, RESIDUAL, printable, ruled
 
 _MOST_NAMES = 48
 
 
-def convergence_row(result: Result) -> Row:
+def convergence_row(result: Record) -> Row:
     def draw(place: Place) -> None:
         _draw_history(place.axes(0.8, 0.32, 4.05, 1.9), np.asarray(result.history))
         _draw_spread(place.axes(5.55, 0.32, 4.3, 1.9), result)
@@ -43,7 +43,7 @@ def _draw_history(axes: Axes, history: np.ndarray) -> None:
     ruled(axes)
 
 
-def _draw_spread(axes: Axes, result: Result) -> None:
+def _draw_spread(axes: Axes, result: Record) -> None:
     with np.errstate(divide="ignore", invalid="ignore"):
         scaled = np.concatenate(
             [
@@ -66,12 +66,12 @@ def _draw_spread(axes: Axes, result: Result) -> None:
     ruled(axes)
 
 
-def correlation_row(result: Result) -> Row:
+def correlation_row(result: Record) -> Row:
     side = float(np.clip(0.34 * len(result.free), 2, 6))
     return Row(side + 1.8, partial(_draw_correlation, result, side))
 
 
-def _draw_correlation(result: Result, side: float, place: Place) -> None:
+def _draw_correlation(result: Record, side: float, place: Place) -> None:
     count, matrix = len(result.free), result.correlation
     axes = place.axes(5.4 - side / 2, 0.1, side, side)
     image = axes.imshow(matrix, "RdBu_r", vmin=-1, vmax=1, interpolation="nearest")

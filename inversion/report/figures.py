@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from inversion._messages import suggestion
-from inversion._result.result import Result, SurveyFit
+from inversion._result.record import Record, SurveyFit
 from inversion.report.curves import curve_rows
 from inversion.report.diagnostics import convergence_row, correlation_row
 from inversion.report.layers import layer_rows
@@ -40,7 +40,7 @@ def data_plate(fit: SurveyFit, scene: Scene) -> Plate:
     return Plate(curve_rows(fit, shown, scene.bodies), caption)
 
 
-def model_plate(result: Result, scene: Scene) -> Plate:
+def model_plate(result: Record, scene: Scene) -> Plate:
     caption = (
         "All at true scale. Each section cuts a body through its middle, and shows the rest of it "
         "paler. Bars span two standard errors of depth each way, and ? marks a depth that the data "
@@ -51,7 +51,7 @@ def model_plate(result: Result, scene: Scene) -> Plate:
     return Plate(model_rows(result, scene), caption)
 
 
-def plot(result: Result, *parts: str) -> Sheet:
+def plot(result: Record, *parts: str) -> Sheet:
     """One figure of the named `PARTS`; by default, the data and the model."""
     for part in parts:
         if not isinstance(part, str) or part not in PARTS:
@@ -66,7 +66,7 @@ def plot(result: Result, *parts: str) -> Sheet:
     return stacked(rows)
 
 
-def _rows(result: Result, scene: Scene, part: str) -> list[Row]:
+def _rows(result: Record, scene: Scene, part: str) -> list[Row]:
     if part == "model":
         return model_rows(result, scene)
     if part == "layers":

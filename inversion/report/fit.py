@@ -3,7 +3,7 @@
 from typing import Any
 
 from inversion._messages import listing
-from inversion._result.result import Result
+from inversion._result.record import Record
 from inversion.report import tables
 from inversion.report.diagnostics import convergence_row, correlation_row
 from inversion.report.figures import Plate, data_plate, model_plate
@@ -18,7 +18,7 @@ _PAGE_HEIGHT = 12.0  # inches of figure that fit on a printed page
 _FEW_LAYERS = 12
 
 
-def html(result: Result) -> str:
+def html(result: Record) -> str:
     """The whole report, as one file that needs no other."""
     scene = scene_of(result)
     sections = [
@@ -38,7 +38,7 @@ def html(result: Result) -> str:
     )
 
 
-def fragment(result: Result) -> str:
+def fragment(result: Record) -> str:
     """The numbers without the pictures, styled so as to touch nothing else on the page."""
     if result.model is None:
         return render(
@@ -49,7 +49,7 @@ def fragment(result: Result) -> str:
     blocks += [
         Fold(f"{_stack_title(body.label)}, one by one", [layer_table(result, body)])
         for body in bodies
-        if "radii" in body.values
+        if body.layered
     ]
     blocks.append(Fold("Misfit by component", [tables.misfit_table(result)]))
     if result.alternatives:
@@ -73,7 +73,7 @@ def _pictures(plate: Plate) -> list[Picture]:
     ]
 
 
-def _data(result: Result, scene: Scene) -> list:
+def _data(result: Record, scene: Scene) -> list:
     blocks: list[Any] = [tables.misfit_table(result)]
     for i, fit in enumerate(result.by_survey):
         if len(result.surveys) > 1:
@@ -86,7 +86,7 @@ def _stack_title(label: str) -> str:
     return f"Layers of {'body ' * label.isdecimal()}{label}" if label else "Layers"
 
 
-def _parameters(result: Result, scene: Scene) -> list:
+def _parameters(result: Record, scene: Scene) -> list:
     blocks: list[Any] = [
         "Errors are one standard deviation, and hold if the body has this shape and the noise is "
         "independent. Down is measured from the datum of the survey's coordinates. A top or bottom "
@@ -94,7 +94,7 @@ def _parameters(result: Result, scene: Scene) -> list:
         tables.parameter_table(result, scene.bodies),
     ]
     for body in scene.bodies:
-        if "radii" in body.values:
+        if body.layered:
             count, table = len(body.pieces), layer_table(result, body)
             caption = "Bands span two standard errors each way."
             blocks += [
@@ -111,7 +111,7 @@ def _parameters(result: Result, scene: Scene) -> list:
     return blocks
 
 
-def _alternatives(result: Result) -> list:
+def _alternatives(result: Record) -> list:
     if not result.alternatives:
         return []
     return [
@@ -121,12 +121,12 @@ def _alternatives(result: Result) -> list:
     ]
 
 
-def _convergence(result: Result) -> list:
+def _convergence(result: Record) -> list:
     caption = "The misfit is chi-squared plus any penalties, divided by the number of readings."
     return [sentence_case(result.message), *_pictures(Plate([convergence_row(result)], caption))]
 
 
-def _settings(result: Result) -> list:
+def _settings(result: Record) -> list:
     blocks: list[Any] = []
     for i, survey in enumerate(result.surveys):
         title = tables.survey_title(survey, i, len(result.surveys))

@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from inversion._result.result import Result
+from inversion._result.record import Record
 from inversion.report.layout import Place, Row
 from inversion.report.page import Table
 from inversion.report.solids import Solid
 from inversion.report.style import MODEL, RESIDUAL, WIDTH, ruled
 from inversion.report.words import unit_text, with_error
 
-_PER_LAYER = r"(radii|headings|offsets|density|magnetization|susceptibility)\[(\d+)\](.*)"
 _LEGEND: dict[str, Any] = {"ncols": 2, "fontsize": 7.5, "handlelength": 1, "columnspacing": 1}
 _TITLES = {
     "radii": "Radius",
@@ -25,17 +24,18 @@ _TITLES = {
 }
 
 
-def layer_columns(result: Result, body: Solid) -> dict[str, list[str]]:
+def layer_columns(result: Record, body: Solid) -> dict[str, list[str]]:
     """{quantity: its parameter's name in each layer}; empty unless the body is a stack."""
     columns: dict[str, list[str]] = {}
-    if "radii" in body.values:
+    if body.layered:
+        pattern = rf"({'|'.join(body.layered)}|susceptibility)\[(\d+)\](.*)"
         for name in result.parameters:
-            if match := re.fullmatch(re.escape(body.name("")) + _PER_LAYER, name):
+            if match := re.fullmatch(re.escape(body.name("")) + pattern, name):
                 columns.setdefault(match[1] + match[3], []).append(name)
     return columns
 
 
-def _in_play(result: Result, body: Solid) -> dict[str, list[str]]:
+def _in_play(result: Record, body: Solid) -> dict[str, list[str]]:
     return {
         quantity: names
         for quantity, names in layer_columns(result, body).items()
@@ -48,11 +48,11 @@ def _title(quantity: str) -> str:
 
 
 def _boundaries(body: Solid) -> np.ndarray:
-    along = np.linspace(0, body.values["length"], len(body.pieces) + 1)
-    return body.values["top"][2] + along * body.axis[2]
+    along = np.linspace(0, body.length, len(body.pieces) + 1)
+    return body.position[2] + along * body.axis[2]
 
 
-def layer_table(result: Result, body: Solid) -> Table:
+def layer_table(result: Record, body: Solid) -> Table:
     columns, depths = _in_play(result, body), _boundaries(body)
     header = [f"{_title(q)} ({unit_text(result.units[n[0]])})" for q, n in columns.items()]
     digits = max(0, 1 - int(np.floor(np.log10(abs(depths[1] - depths[0]) or 1))))
@@ -63,7 +63,7 @@ def layer_table(result: Result, body: Solid) -> Table:
     return Table(["Layer", "Top, down (m)", *header], rows, "n" * (len(header) + 2))
 
 
-def layer_rows(result: Result, body: Solid) -> list[Row]:
+def layer_rows(result: Record, body: Solid) -> list[Row]:
     """A panel for each fitted quantity; the two semi-axes share one, as do the two offsets."""
     panels: dict[str, dict[str, list[str]]] = {}
     for quantity, names in layer_columns(result, body).items():
@@ -78,13 +78,9 @@ def layer_rows(result: Result, body: Solid) -> list[Row]:
     ]
 
 
-def _draw(result: Result, body: Solid, groups: list[dict], width: float, place: Place) -> None:
+def _draw(result: Record, body: Solid, groups: list[dict], width: float, place: Place) -> None:
     is_steep = body.axis[2] > 0.5
-    edges = (
-        _boundaries(body)
-        if is_steep
-        else np.linspace(0, body.values["length"], len(body.pieces) + 1)
-    )
+    edges = _boundaries(body) if is_steep else np.linspace(0, body.length, len(body.pieces) + 1)
     depths = np.repeat(edges, 2)[1:-1]
     for i, group in enumerate(groups):
         axes = place.axes(

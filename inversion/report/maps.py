@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from inversion._components import COMPONENTS
-from inversion._result.result import SurveyFit
+from inversion._result.record import SurveyFit
 from inversion.report.convex import outline
 from inversion.report.layout import Place, Row, upright_labels
 from inversion.report.solids import Solid

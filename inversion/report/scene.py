@@ -4,8 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from inversion._parameters.geometry import position
-from inversion._result.result import Result
+from inversion._result.record import Record
 from inversion.report.convex import clipped
 from inversion.report.solids import Solid, level, solids
 from inversion.report.stations import thinned
@@ -29,7 +28,7 @@ class Scene(NamedTuple):
         return _strike(self.bodies)
 
 
-def scene_of(result: Result) -> Scene:
+def scene_of(result: Record) -> Scene:
     def gathered(parts: Any) -> np.ndarray:
         return np.concatenate([np.zeros((0, 3)), *parts])
 
@@ -87,7 +86,7 @@ def _box(
         corners = body.corners @ axes.T
         is_cut_off |= bool(((corners < limits[0]) | (corners > limits[1])).any())
         # However far away a body is, its top is in the picture.
-        top = position(body.values) @ axes.T
+        top = body.position @ axes.T
         if body.strike is not None:
             top[0] = surveyed[:, 0].mean()
         shown.append(np.clip(corners, np.minimum(limits[0], top), np.maximum(limits[1], top)))

@@ -10,8 +10,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from inversion._parameters.geometry import position
-from inversion._result.result import Result
+from inversion._result.record import Record
 from inversion.report.convex import cut, outline, polygon
 from inversion.report.layout import Place, Row, legend, upright_labels
 from inversion.report.perspective import draw_perspective
@@ -37,7 +36,7 @@ class _View(NamedTuple):
         return [self(piece) for piece in pieces]
 
 
-def model_rows(result: Result, scene: Scene) -> list[Row]:
+def model_rows(result: Record, scene: Scene) -> list[Row]:
     size = scene.high - scene.low
     height = _SIDE * float(np.clip(size[2] / size[:2].max(), 0.4, 0.85))
     return [
@@ -47,7 +46,7 @@ def model_rows(result: Result, scene: Scene) -> list[Row]:
     ]
 
 
-def _draw_sections(result: Result, scene: Scene, height: float, place: Place) -> None:
+def _draw_sections(result: Record, scene: Scene, height: float, place: Place) -> None:
     size, centre = scene.high - scene.low, (scene.low + scene.high) / 2 @ scene.axes
     width = max(size[:2].max(), size[2] * _SIDE / height)
     titles = [("Section, looking north", "East (m)"), ("Section, looking west", "North (m)")]
@@ -59,7 +58,7 @@ def _draw_sections(result: Result, scene: Scene, height: float, place: Place) ->
         ]
         body = next(body for body in scene.bodies if body.strike is not None)
         # Distances start from that body, at the middle of the survey.
-        origin = position(body.values) * [1, 1, 0]
+        origin = body.position * [1, 1, 0]
         origin = origin + scene.axes[0] * ((centre - origin) @ scene.axes[0])
     for i, (title, label) in enumerate(titles):
         view = _View(scene.axes[[1 - i, 2]].T, origin, scene.axes[i])
@@ -75,7 +74,7 @@ def _draw_sections(result: Result, scene: Scene, height: float, place: Place) ->
         _draw_context(axes, scene, view, _nearest_slab(scene, view))
 
 
-def _draw_overviews(result: Result, scene: Scene, place: Place) -> None:
+def _draw_overviews(result: Record, scene: Scene, place: Place) -> None:
     axes, view = (
         place.axes(0.55, 0.32, _SIDE, 3.45),
         _View(_WORLD[:, 1::-1], np.zeros(3), _WORLD[2]),
@@ -118,12 +117,12 @@ def _draw_body(axes: Axes, body: Solid, view: _View) -> None:
     _fill(axes, [s for s in slices if len(s)], body.colour, [1.0], len(slices) <= 24)
 
 
-def _has_arrow(result: Result, body: Solid) -> bool:
+def _has_arrow(result: Record, body: Solid) -> bool:
     doubts = [name for name in result.unresolved if name.startswith(body.name(""))]
     return bool(body.magnetization.any()) and not any("inclination" in name for name in doubts)
 
 
-def _draw_magnetization(axes: Axes, result: Result, body: Solid, view: _View, width: float) -> None:
+def _draw_magnetization(axes: Axes, result: Record, body: Solid, view: _View, width: float) -> None:
     if not _has_arrow(result, body):
         return
     arrow = 0.07 * width * body.magnetization @ view.screen / np.linalg.norm(body.magnetization)
@@ -133,8 +132,8 @@ def _draw_magnetization(axes: Axes, result: Result, body: Solid, view: _View, wi
         axes.annotate("", middle + arrow, middle - arrow, arrowprops=look, annotation_clip=False)
 
 
-def _draw_depth_errors(axes: Axes, result: Result, body: Solid, view: _View) -> None:
-    for end in ("top", "center", "bottom"):
+def _draw_depth_errors(axes: Axes, result: Record, body: Solid, view: _View) -> None:
+    for end in body.ends:
         names = [body.name(f"{end}.{axis}") for axis in ("north", "east", "down")]
         if names[2] not in result.parameters:
             continue
@@ -193,7 +192,7 @@ def _draw_context(axes: Axes, scene: Scene, view: _View, stations: np.ndarray) -
     upright_labels(axes)
 
 
-def _key(result: Result, scene: Scene) -> list:
+def _key(result: Record, scene: Scene) -> list:
     def mark(label: str, colour: str, linestyle: Any = "", **look: Any) -> Line2D:
         return Line2D([], [], color=colour, label=label, linestyle=linestyle, **look)
 

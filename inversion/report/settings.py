@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from inversion._options import Options
-from inversion._result.result import Result
+from inversion._result.record import Record
 from inversion._survey import Survey
 
 
-def python_call(result: Result) -> str:
+def python_call(result: Record) -> str:
     """A script that repeats the fit, run in the folder that it was saved into."""
     defaults, lines = Options().as_json(), []
     for field in dataclasses.fields(Options):
@@ -39,9 +39,14 @@ def _literal(value: Any, indent: int) -> str:
     return text.replace("\n", "\n" + " " * indent)
 
 
+def _class(name: str) -> str:
+    """A user's own, which is saved with its module, has to be defined before the script runs."""
+    return name.rpartition(".")[2] if "." in name else f"jp.{name}"
+
+
 def _model(entry: Any, indent: str) -> str:
     if isinstance(entry, str):
-        return f"jp.{entry}"
+        return _class(entry)
     inner = indent + "    "
     if isinstance(entry, list) or entry["type"] == "tuple":
         bodies = entry if isinstance(entry, list) else entry["bodies"]
@@ -51,8 +56,11 @@ def _model(entry: Any, indent: str) -> str:
         opening, closing = "{", "}"
     else:
         keywords = {key: value for key, value in entry.items() if key != "type"}
-        parts = [f"{k}={_literal(v, len(inner) + len(k) + 1)}" for k, v in keywords.items()]
-        opening, closing = f"jp.{entry['type']}(", ")"
+        parts = [
+            f"{k}={_model(v, inner) if isinstance(v, dict) else _literal(v, len(inner + k) + 1)}"
+            for k, v in keywords.items()
+        ]
+        opening, closing = f"{_class(entry['type'])}(", ")"
     return opening + "".join(f"\n{inner}{part}," for part in parts) + f"\n{indent}{closing}"
 
 

@@ -1,19 +1,21 @@
-"""Every kind of body as convex solids, each given by its corners in (north, east, down)."""
+"""Every body as convex solids, each given by its corners in (north, east, down)."""
 
 from typing import Any, NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
-from scipy.spatial.transform import Rotation
 
-from inversion._parameters import geometry
-from inversion._parameters.bodies import arguments, members
-from inversion._parameters.kinds import Kind, Values, argument
+import jaxpot as jp
+from inversion._parameters.bodies import members
+from inversion._parameters.transform import Transform
+from inversion._programs import program
 from inversion.report.style import BODIES
 
 _TURNS = np.linspace(0, 2 * np.pi, 72, endpoint=False)
-_CIRCLE = np.stack([np.cos(_TURNS), np.sin(_TURNS)], axis=1)
-_SQUARE = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
-_DOWN = np.array([0.0, 0.0, 1.0])
+_CIRCLE = np.stack([np.cos(_TURNS), np.sin(_TURNS), 0 * _TURNS], axis=1)
+_DIPS = np.linspace(-np.pi / 2, np.pi / 2, 31)[:, None, None]
+_BALL = np.cos(_DIPS) * _CIRCLE + np.sin(_DIPS) * [0, 0, 1]
 
 
 class Solid(NamedTuple):
@@ -21,11 +23,13 @@ class Solid(NamedTuple):
 
     label: str
     colour: str
-    values: Values  # its arguments
+    body: jp.Body
     pieces: list[np.ndarray]  # (corners, 3) each, top first
     crown: np.ndarray  # the corners of its top face or edge
     axis: np.ndarray  # along which the pieces follow each other
     middle: np.ndarray
+    position: np.ndarray
+    magnetization: np.ndarray
 
     @property
     def corners(self) -> np.ndarray:
@@ -34,15 +38,25 @@ class Solid(NamedTuple):
     @property
     def is_thin(self) -> bool:
         """Whether it is a line or a lamina, which a section would barely touch."""
-        return bool({"thickness", "mass_per_length"} & self.values.keys())
+        return self.body._thin
 
     @property
     def strike(self) -> float | None:
-        return float(self.values["strike"]) if "strike" in self.values else None
+        return next(map(float, self.body._values("strike")), None)
 
     @property
-    def magnetization(self) -> np.ndarray:
-        return self.values[argument(self.values, Kind.MOMENT)].reshape(-1, 3).mean(axis=0)
+    def length(self) -> float:
+        return next(map(float, self.body._values("length")), 0.0)
+
+    @property
+    def layered(self) -> list[str]:
+        """The arguments that have a value for each layer."""
+        return [one.name for one in self.body._arguments() if one.layered]
+
+    @property
+    def ends(self) -> list[str]:
+        """What its position is called, and its bottom."""
+        return [*(one.name for one in self.body._arguments() if one.role == "position"), "bottom"]
 
     def name(self, parameter: str) -> str:
         return f"{self.label}.{parameter}" if self.label else parameter
@@ -53,6 +67,14 @@ def level(azimuth: float) -> np.ndarray:
     return np.array([np.cos(np.deg2rad(azimuth)), np.sin(np.deg2rad(azimuth)), 0.0])
 
 
+def _described(transform: Transform, leaves: list, reach: Any) -> tuple:
+    body = jax.tree.unflatten(transform.structure, leaves)
+    circle = jnp.asarray(_CIRCLE[:: 1 if transform.layers <= 40 else 2, :2], reach.dtype)
+    outline, frame = body._drawn(circle, reach), body._frame()
+    axes = jnp.array(frame.rows, reach.dtype).T
+    return outline.reshape(-1, *outline.shape[-3:]), frame.origin, axes, body._mean_source(True)
+
+
 def solids(model: Any, near: np.ndarray, reach: float, least: float) -> list[Solid]:
     """The bodies of a model.
 
@@ -60,61 +82,38 @@ def solids(model: Any, near: np.ndarray, reach: float, least: float) -> list[Sol
     `near`. A line or a lamina is made `least` metres thick, so that it can be seen.
     """
     found = []
-    for i, member in enumerate(members(model)):
-        values = arguments(member.body)
-        if "strike" in values:
-            pieces, crown, axis = _two_dimensional(values, near, reach, least)
-        elif "plunge" in values:
-            pieces, crown, axis = _layered(values, least)
+    for i, (label, body) in enumerate(members(model)):
+        leaves = [np.asarray(leaf, float) for leaf in jax.tree.leaves(body)]
+        described = program(_described, Transform.of(body), light=True)(leaves, np.float64(reach))
+        outline, position, axes, magnetization = (np.asarray(part, float) for part in described)
+        is_round, origin = "spherical" in body.symmetries, position
+        if body._values("strike"):
+            origin = position + axes[1] * ((near - position) @ axes[1])
         else:
-            radius = max(float(values.get("radius", 0)), 2 * least)
-            pieces, crown, axis = _ball(values["center"], radius)
+            outline = _widened(outline, least, is_round)
+        crown = origin + outline[0, len(outline[0]) // 2 * is_round] @ axes
+        pieces = [origin + piece @ axes for piece in _thickened(outline, least)]
         colour, middle = BODIES[i % len(BODIES)], np.concatenate(pieces).mean(axis=0)
-        found.append(Solid(member.label, colour, values, pieces, crown, axis, middle))
+        found.append(
+            Solid(label, colour, body, pieces, crown, axes[2], middle, position, magnetization)
+        )
     return found
 
 
-def _ball(centre: np.ndarray, radius: float) -> tuple:
-    dips = np.linspace(-np.pi / 2, np.pi / 2, 31)[:, None, None]
-    unit = np.cos(dips) * np.pad(_CIRCLE, ((0, 0), (0, 1))) + np.sin(dips) * _DOWN
-    return [centre + radius * unit.reshape(-1, 3)], centre + radius * unit[15], _DOWN
+def _widened(outline: np.ndarray, least: float, is_round: bool) -> np.ndarray:
+    centres = outline.mean(axis=2, keepdims=True)
+    if np.linalg.norm(outline - centres, axis=-1).max() > least * (2 if is_round else 0.5):
+        return outline
+    return 2 * least * _BALL[None] if is_round else centres + least / 2 * _CIRCLE
 
 
-def _layered(values: Values, least: float) -> tuple:
-    first, second, headings = geometry.sections(values)
-    count = len(first)
-    plunge, bearing = float(values["plunge"]), float(values["bearing"])
-    own = Rotation.from_euler("ZYZ", [bearing, 90 - plunge, -bearing], degrees=True).as_matrix().T
-    length = max(float(values.get("length", 0)), least)
-    start = values["top"] if "top" in values else values["center"] - own[2] * length / 2
-    outline = _SQUARE if "widths" in values else _CIRCLE[:: 1 if count <= 40 else 2]
-    offsets = values.get("offsets", np.zeros((1, 2)))
-    step, pieces = own[2] * length / count, []
-    for i in range(count):
-        turn = np.stack([level(headings[i]), level(headings[i] + 90)])[:, :2]
-        ring = outline * np.maximum([first[i], second[i]], least / 2) @ turn + offsets[i]
-        ring = start + i * step + ring @ own[:2]
-        pieces.append(np.concatenate([ring, ring + step]))
-    return pieces, pieces[0][: len(outline)], own[2]
-
-
-def _two_dimensional(values: Values, near: np.ndarray, reach: float, least: float) -> tuple:
-    along, across = level(values["strike"]), level(values["strike"] + 90)
-    origin = geometry.position(values)
-    origin = origin + along * ((near - origin) @ along)
-    if "radius" in values:
-        section = max(float(values["radius"]), least) * _CIRCLE @ np.stack([across, _DOWN])
-        crown = section[[0, len(section) // 2]]
-    else:
-        cos, sin, _ = level(values["dip"])
-        face = (cos * across + sin * _DOWN) * max(float(values.get("length", reach)), least)
-        if "thickness" in values:
-            crown = np.outer([-0.5, 0.5], sin * across - cos * _DOWN) * least
-        else:
-            crown = np.outer([0, max(float(values.get("width", reach)), least)], across)
-        section = np.concatenate([crown, crown + face])
-
-    def swept(points: np.ndarray) -> np.ndarray:
-        return origin + np.concatenate([points - reach * along, points + reach * along])
-
-    return [swept(section)], swept(crown), _DOWN
+def _thickened(outline: np.ndarray, least: float) -> np.ndarray:
+    """(pieces, corners, 3)"""
+    if outline.shape[1] == 3 and np.allclose(outline[:, ::2].mean(axis=1), outline[:, 1]):
+        outline = outline[:, ::2]  # since two loops are quicker to draw
+    pieces = outline.reshape(len(outline), -1, 3)
+    centred = pieces.reshape(-1, 3) - pieces.mean(axis=(0, 1))
+    normal = np.linalg.eigh(centred.T @ centred)[1][:, 0]
+    if np.ptp(centred @ normal) >= 0.99 * least:
+        return pieces
+    return np.hstack([pieces - least / 2 * normal, pieces + least / 2 * normal])

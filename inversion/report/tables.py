@@ -4,14 +4,13 @@ import numpy as np
 
 from inversion._components import COMPONENTS
 from inversion._parameters.bodies import members
-from inversion._result.result import Result
+from inversion._result.record import Record
 from inversion._result.summary import is_idle_source, note_on
 from inversion._survey import Survey
 from inversion.report.layers import layer_columns
 from inversion.report.page import Fact, Table
 from inversion.report.solids import Solid
 from inversion.report.words import (
-    body_kind,
     component_title,
     figures,
     length_text,
@@ -33,18 +32,18 @@ def survey_title(survey: Survey, index: int, count: int) -> str:
     return f"{number}: {survey.name}" if survey.name else number
 
 
-def model_title(result: Result) -> str:
-    kinds = [body_kind(member.body) for member in members(result.model)]
+def model_title(result: Record) -> str:
+    kinds = [member.body._title() for member in members(result.model)]
     if len(kinds) > 2 or len(set(kinds)) < len(kinds):
         return f"Fit of {len(kinds)} bodies"
     return "Fit of " + " and ".join(f"{'an' if k[0] in 'aeiou' else 'a'} {k}" for k in kinds)
 
 
-def headline(result: Result, bodies: list[Solid]) -> list[Fact]:
+def headline(result: Record, bodies: list[Solid]) -> list[Fact]:
     """What a reader looks for first: where the body is, and how well it fits."""
     facts = []
     for body in bodies[:3]:
-        for end in ("top", "center", *["bottom"] * (len(bodies) == 1)):
+        for end in body.ends[: None if len(bodies) == 1 else -1]:
             if (name := body.name(f"{end}.down")) in result.parameters:
                 facts.append(_depth_fact(result, body, end, name))
     readings = sum(np.isfinite(v).sum() for survey in result.surveys for v in survey.data.values())
@@ -58,7 +57,7 @@ def headline(result: Result, bodies: list[Solid]) -> list[Fact]:
     return [*facts, Fact("Solver", status, remark, not result.converged)]
 
 
-def _depth_fact(result: Result, body: Solid, end: str, name: str) -> Fact:
+def _depth_fact(result: Record, body: Solid, end: str, name: str) -> Fact:
     label = meaning(f"{end}.down") + f" ({body.label})" * bool(body.label)
     value, error = value_and_error(result, name)
     note = note_on(name, result)
@@ -77,7 +76,7 @@ def _depth_fact(result: Result, body: Solid, end: str, name: str) -> Fact:
     return Fact(label, text, "; ".join(filter(None, remarks)), is_flattered)
 
 
-def _cover(result: Result, place: np.ndarray) -> str:
+def _cover(result: Record, place: np.ndarray) -> str:
     """Down is reckoned from the survey's datum, which may be far from the surface."""
     surveys = [survey for survey in result.surveys if not survey.borehole]
     if not surveys:
@@ -91,7 +90,7 @@ def _cover(result: Result, place: np.ndarray) -> str:
     return f"{length_text(abs(depth))} {'below' if depth >= 0 else 'above'} {what}"
 
 
-def parameter_table(result: Result, bodies: list[Solid]) -> Table:
+def parameter_table(result: Record, bodies: list[Solid]) -> Table:
     """All but a stack's layers, which have a table of their own."""
     layered = {
         n for body in bodies for names in layer_columns(result, body).values() for n in names
@@ -106,19 +105,21 @@ def parameter_table(result: Result, bodies: list[Solid]) -> Table:
         words = meaning(name.removeprefix(f"{label}.") if label else name)
         value, error = value_and_error(result, name)
         row = [words, name, value, error and f"± {error}", unit_text(result.units[name]), note]
-        groups[label if label or not name.startswith("regional") else None].append(row)
-    titles = {m.label: f"{m.label}: {body_kind(m.body)}" for m in members(result.model)}
+        groups[label if label or not name.startswith(("regional", "stations")) else None].append(
+            row
+        )
+    titles = {m.label: f"{m.label}: {m.body._title()}" for m in members(result.model)}
     rows, marks = [], []
     for owner, group in groups.items():
         if len(bodies) > 1 and group:
-            rows.append([titles[owner] if owner is not None else "Regional", *[""] * 5])
+            rows.append([titles[owner] if owner is not None else "The surveys", *[""] * 5])
             marks.append("group")
         rows += group
         marks += [_MARKS.get(row[-1], row[-1]) for row in group]
     return Table(["Quantity", "Name", "Value", "Error", "Unit", "Note"], rows, "tcnntt", marks)
 
 
-def misfit_table(result: Result) -> Table:
+def misfit_table(result: Record) -> Table:
     several, rows = len(result.surveys) > 1, []
     for i, fit in enumerate(result.by_survey):
         for name, observed in fit.survey.data.items():
@@ -140,7 +141,7 @@ def misfit_table(result: Result) -> Table:
     return Table(["Survey"] * several + header, rows, "t" * several + "tnnnnt")
 
 
-def alternatives_table(result: Result) -> Table:
+def alternatives_table(result: Record) -> Table:
     """The best model beside the others, in the parameters that differ most."""
     others = result.alternatives
 

@@ -1,15 +1,19 @@
 """Names and numbers as a reader would say them."""
 
 import math
-import re
-from typing import Any
 
 from inversion._components import COMPONENTS
-from inversion._result.result import Result
+from inversion._result.record import Record
 from inversion._result.summary import rounded
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _ENDS = {"top": "Top", "center": "Centre", "bottom": "Bottom"}
+_NUISANCES = {
+    "along": "Shift of the stations down the hole",
+    "drift.north": "Drift of the hole, north",
+    "drift.east": "Drift of the hole, east",
+    "rotation": "Rotation of the probe",
+}
 _MEANINGS = {
     "semi_axes[0]": "Semi-axis along the heading",
     "semi_axes[1]": "Semi-axis across the heading",
@@ -33,18 +37,13 @@ def meaning(parameter: str) -> str:
         component, _, axis = rest.partition(".")
         survey = f", survey {int(first[9:-1]) + 1}" if "[" in first else ""
         return f"Background {f'slope {axis}' if axis else 'level'} of {component}{survey}"
+    if first.startswith("stations"):
+        survey = f", survey {int(first[9:-1]) + 1}" if "[" in first else ""
+        return _NUISANCES.get(rest, f"Shift of the stations, {rest}") + survey
     if parameter in _MEANINGS:
         return _MEANINGS[parameter]
     subject = _ENDS.get(first) or first.replace("_", " ").capitalize()
     return f"{subject}, {rest}" if rest else subject
-
-
-def body_kind(body: Any) -> str:
-    words = re.sub(r"(?<!^)(?=[A-Z])", " ", type(body).__name__).lower()
-    if words == "disk stack":
-        count, shape = len(body.radii), "elliptical " * (body.radii.ndim == 2)
-        return f"stack of {count} {shape}layer{'s' * (count > 1)}"
-    return {"point": "point source", "dipole line": "line source"}.get(words, words)
 
 
 def component_title(name: str) -> str:
@@ -68,7 +67,7 @@ def length_text(metres: float) -> str:
     return f"{figures(metres / 1000)} km" if metres >= 1000 else f"{figures(metres)} m"
 
 
-def value_and_error(result: Result, name: str) -> tuple[str, str]:
+def value_and_error(result: Record, name: str) -> tuple[str, str]:
     value, error = result.parameters[name], result.stderr[name]
     if result.units[name] in ("m", "deg") and abs(value) < 1e-9:
         value = 0.0  # what a rotation's rounding leaves of it
@@ -88,7 +87,7 @@ def _typeset(number: str) -> str:
     return f"{mantissa}×10{str(int(exponent)).translate(_RAISED)}" if exponent else number
 
 
-def with_error(result: Result, name: str) -> str:
+def with_error(result: Record, name: str) -> str:
     """A value for a crowded table, with a question mark if it is no measurement."""
     value, error = value_and_error(result, name)
     doubt = " ?" * (name in result.unresolved or name in result.at_bounds)

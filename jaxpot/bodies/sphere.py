@@ -5,6 +5,7 @@ from typing import Any
 
 from jax import Array
 
+from jaxpot.bodies import outlines
 from jaxpot.bodies.arguments import Parameter, argument
 from jaxpot.bodies.base import Body
 from jaxpot.kernels.point import point, sphere
@@ -29,6 +30,9 @@ class Point(Body):
 
     def volume(self) -> None:
         return None
+
+    def outline(self, circle: Array) -> Array:
+        return outlines.swept(0 * circle[:1], [0.0])[None]
 
     def _title(self) -> str:
         return "point source"

@@ -1,10 +1,15 @@
 """A straight line from z = 0 to z = length, in forms that do not cancel on its extension."""
 
+from functools import partial
+
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxpot._elementary import inverse_root, reciprocal
-from jaxpot.kernels.tensors import Tensor, nan_where, round_second, round_third, scaled
+from jaxpot._fusion import stored
+from jaxpot.kernels.point import point
+from jaxpot.kernels.tensors import Tensor, contract, nan_where, round_second, round_third, scaled
 
 
 def clearance(s: Array, z1: Array, z2: Array, r1: Array, r2: Array) -> Array:
@@ -20,6 +25,24 @@ def clearance(s: Array, z1: Array, z2: Array, r1: Array, r2: Array) -> Array:
 
 
 def line(order: int, x: Array, y: Array, z: Array, length: Array) -> Tensor:
+    return (_with_rule if order < 3 else _rescaled)(order, x, y, z, length)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _with_rule(order: int, x: Array, y: Array, z: Array, length: Array) -> Tensor:
+    return _rescaled(order, x, y, z, length)
+
+
+@_with_rule.defjvp
+def _line_jvp(order: int, primals: tuple, tangents: tuple) -> tuple[Tensor, Tensor]:
+    """A station's move takes the next order, and a longer line adds a point at its end."""
+    x, y, z, length = primals
+    following, end = stored((line(order + 1, *primals), point(order, x, y, z - length)))
+    moved = contract(following, tangents[:3])
+    return stored(line(order, *primals)), {i: moved[i] + end[i] * tangents[3] for i in end}
+
+
+def _rescaled(order: int, x: Array, y: Array, z: Array, length: Array) -> Tensor:
     # Lengths in units of the distance to the line keep the powers within float32's range.
     gap = lax.stop_gradient(jnp.abs(x) + jnp.abs(y) + jnp.maximum(jnp.maximum(-z, z - length), 0))
     unit = 1 / gap

@@ -64,6 +64,7 @@ def test_a_user_s_own_job_file_is_not_replaced(after_a_run, capsys):
     assert Path("out/log/job-repeat.toml").exists()
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_saves_the_best_model_and_the_fit_can_go_on(after_a_run, capsys, monkeypatch):
     fit, best = inv.fit, saved()["parameters"]["length"]["value"]
 

@@ -47,6 +47,8 @@ def test_a_version_1_job_is_read_whole(monkeypatch, job_in_a_folder):
     assert profile.data["tfa"][0] == pytest.approx(50900 - np.linalg.norm(profile.field))
     optimizer = keywords.pop("method")
     assert optimizer.update(np.ones(1), optimizer.init(np.ones(1)))[0] == pytest.approx(-0.02)
+    assert not log.exact and not profile.exact
+    assert (keywords.pop("noise"), keywords.pop("material")) == ("independent", "any")
     assert keywords == {
         "layers": 3,
         "elliptical": True,
@@ -112,7 +114,7 @@ def test_flags_replace_a_job_s_settings(monkeypatch, encoding):
         ('"dipole-line"', '"dipole-line"\nlenght = 1', "Did you mean 'length'?"),
         ('"dipole-line"', '"dipole"', "Did you mean 'dipole-line'?"),
         ("[[survey]]", 'loss = "huber"\n[[survey]]', "loss belongs under [fit]"),
-        ("[[survey]]", "format_version = 2\n[[survey]]", "upgrade jaxpot"),
+        ("[[survey]]", "format_version = 3\n[[survey]]", "upgrade jaxpot"),
         ("-0.19, 0]", "-0.19]", "collar in [[survey]] 1 must be NORTH,EAST,DOWN"),
         ('"huber"', "3", "loss in [fit] must be text"),
         ("top.north = 0", 'top.north = "zero"', "top.north must be a number"),

@@ -23,54 +23,61 @@ def test_help_imports_nothing_heavy():
     assert "--columns" in out and "elliptical-cylinder" in out
 
 
-CORES = """
-import os
-from inversion.cli import runtime
-
-os.sched_getaffinity = lambda _: range(3)
-runtime.start_jax()
-print(*(mesh and mesh.size for mesh in map(runtime.cores_for, (40, 1200, 7000))))
-"""
-
-
-def test_a_large_survey_is_shared_between_all_cores():
-    assert run_apart("-c", CORES, XLA_FLAGS="").out.split() == ["None", "2", "3"]
-
-
 def test_a_misspelt_flag_is_a_usage_error(capsys):
     status, _, err = run(capsys, "invert log.csv --bod cylinder")
     assert status == 2
     assert "--body" in err
 
 
-def test_a_second_run_compiles_nothing(tmp_path, monkeypatch):
+FORWARD_AND_FIT = """
+import jax
+from inversion.cli import main
+
+events = []
+jax.monitoring.register_event_listener(lambda event, **_: events.append(event))
+jax.monitoring.register_event_duration_secs_listener(lambda _, __, **k: events.extend(k.values()))
+assert not main("forward m.toml --grid north=0:9:1,east=0:9:1 --components g_down".split())
+assert not main("invert out/forward.csv --body point --out fit".split())
+print(any("cache_misses" in event for event in events), any("_of_slots" in e for e in events))
+"""
+
+
+def test_the_cache_is_reused_mended_and_kept_apart(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("m.toml").write_text('[[body]]\ntype = "point"\ncenter = [0, 0, 9]\nmass = 1e6')
-    command = [
-        "-m",
-        "inversion",
-        "forward",
-        "m.toml",
-        "--grid",
-        "north=0:9:1,east=0",
-        "--components",
-        "g_down",
-    ]
-    settings = {"JAXPOT_CACHE": "kept", "JAX_EXPLAIN_CACHE_MISSES": "1"}
-    first, second = (run_apart(*command, **settings) for _ in range(2))
-    assert (first.status, second.status, first.out) == (0, 0, second.out)
-    assert "PERSISTENT COMPILATION CACHE MISS" in first.err
-    assert "PERSISTENT COMPILATION CACHE MISS" not in second.err
+    Path("m.toml").write_text('[[body]]\ntype = "point"\ncenter = [4, 4, 9]\nmass = 1e6')
+    Path("shared").mkdir()
+    (theirs := Path("shared/jit_theirs-cache")).write_bytes(bytes(99))
+
+    def compiled_and_traced():
+        settings = {"JAXPOT_CACHE": "", "JAX_COMPILATION_CACHE_DIR": "shared"}
+        status, out, err = run_apart("-c", FORWARD_AND_FIT, **settings)
+        assert status == 0 and "cache" not in err, err
+        return out.split()[-2:]
+
+    assert compiled_and_traced() == ["True", "True"]
+    for path in Path("shared/jaxpot-compiled").iterdir():
+        path.write_bytes(path.read_bytes()[:50])
+    assert compiled_and_traced() == ["True", "True"]
+    assert compiled_and_traced() == ["False", "False"]
+    monkeypatch.setenv("JAXPOT_CACHE", "shared")
+    monkeypatch.setattr(runtime, "_MOST_CACHE_BYTES", 0)
+    runtime._prune(Path(runtime.cache_address()))
+    assert [path for path in Path("shared").rglob("*") if path.is_file()] == [theirs]
 
 
 @pytest.mark.parametrize(
-    ("ours", "jax_s", "folder"),
-    [("off", "theirs", None), ("mine", "theirs", Path("mine")), ("", "theirs", Path("theirs"))],
+    ("ours", "jax_s", "address"),
+    [
+        ("off", "theirs", None),
+        ("mine", "theirs", str(Path("mine/jaxpot-compiled"))),
+        ("", "theirs", str(Path("theirs/jaxpot-compiled"))),
+        ("", "gs://bucket/cache", "gs://bucket/cache"),
+    ],
 )
-def test_the_cache_can_be_moved_or_turned_off(monkeypatch, ours, jax_s, folder):
+def test_the_cache_can_be_moved_or_turned_off(monkeypatch, ours, jax_s, address):
     monkeypatch.setenv("JAXPOT_CACHE", ours)
     monkeypatch.setenv("JAX_COMPILATION_CACHE_DIR", jax_s)
-    assert runtime.cache_folder() == folder
+    assert runtime.cache_address() == address
 
 
 def test_only_old_cache_entries_are_pruned(tmp_path, monkeypatch):

@@ -28,7 +28,6 @@ def test_rebar_prints_three_fits_beside_the_truth(tmp_path, capsys):
 
 @pytest.mark.parametrize("first_seed", range(0, 24, 3))
 def test_the_joint_rebar_fit_finds_both_ends_within_two_centimetres(first_seed):
-    # Three at a time, as in the example, whose compile they share.
     logs = [rebar.log(seed=first_seed + i) for i in range(3)]
     for result in inv.fit_many(jp.DipoleLine, logs, fixed=rebar.KNOWN):
         assert result.converged
@@ -40,8 +39,8 @@ def test_the_headline_admits_it_when_sigma_is_far_too_small():
     logs = [dataclasses.replace(rebar.log(), sigma=sigma) for sigma in (1, 40, 40)]
     flattered, honest, _ = inv.fit_many(jp.DipoleLine, logs, fixed=rebar.KNOWN)
     doubted, trusted = (headline(r, scene_of(r).bodies)[1] for r in (flattered, honest))
-    is_scaled = flattered.stderr["length"] > 0.5 * honest.stderr["length"]
-    assert not trusted.doubtful and (doubted.doubtful or is_scaled)
+    assert flattered.stderr["length"] == pytest.approx(honest.stderr["length"] / 40, rel=1e-3)
+    assert doubted.doubtful and "true error is larger" in doubted.remark and not trusted.doubtful
 
 
 def test_pipe_finds_the_taper(tmp_path, capsys):

@@ -10,6 +10,7 @@ import socket
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import jax
@@ -91,30 +92,29 @@ def assert_lowers_for_cuda(function, *arguments, **static):
     assert "callback" not in text and "stablehlo.while" in text
 
 
-@pytest.mark.parametrize(
-    "solver, method", [("engine.advance", "marquardt"), ("descent.descend", "lbfgs")]
-)
-def test_the_fits_solvers_lower_for_cuda(monkeypatch, solver, method):
-    import inversion as inv
+@pytest.mark.parametrize("together", [False, True])
+def test_the_fields_of_a_fit_lower_for_cuda(together):
     import jaxpot as jp
-    from inversion._solvers import descent, engine
-    from tests.inversion.fitting.common import GUESS, LOG, MAP, fit_log
+    from inversion._parameters.transform import Transform
+    from inversion._problem import fields
 
-    module, name = solver.split(".")
-    module = {"engine": engine, "descent": descent}[module]
-    compiled = getattr(module, name)
+    transform = Transform.of(jp.DiskStack(top=(0, 0, 50), length=90, radii=np.full((3, 2), 40)))
+    call = partial(fields._call, transform, "magnetic", fields.Blocks(2, 64, together), None)
+    arrays = (np.ones((2, transform.size + 7)), np.ones((2, 3, 64)), np.ones(2, bool))
+    assert_lowers_for_cuda(jax.jit(call), *arrays)
 
-    def lower_instead(*arguments, **static):
-        assert_lowers_for_cuda(compiled, *arguments, **static)
+
+def test_optax_steps_lower_for_cuda(monkeypatch):
+    from inversion._solvers import descent
+    from tests.inversion.fitting.common import GUESS, LOG, fit_log
+
+    def lower_instead(*arguments, compiled=descent.descend):
+        assert_lowers_for_cuda(jax.jit(lambda: compiled(*arguments)[0]))
         raise StopIteration
 
-    monkeypatch.setattr(module, name, lower_instead)
+    monkeypatch.setattr(descent, "descend", lower_instead)
     with pytest.raises(StopIteration):
-        if method == "lbfgs":
-            fit_log(LOG, GUESS, method=method)
-        stack = jp.DiskStack(top=(0, 0, 50), length=90, radii=np.full((3, 2), [60, 40]))
-        survey = inv.Survey(np.tile(MAP, (5, 1)), {"b_down": np.tile(MAP[:, 0], 5)})
-        inv.fit(stack, survey, regional="planar", loss="cauchy", priors={"length": (90, 9)})
+        fit_log(LOG, GUESS, method="lbfgs", loss="cauchy", priors={"length": (1, 9)})
 
 
 def test_marquardt_lowers_for_cuda():

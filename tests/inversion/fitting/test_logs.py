@@ -12,7 +12,6 @@ import inversion as inv
 import jaxpot as jp
 from benchmarks import recovery, synthetic
 from benchmarks.synthetic import FIELD, HELD, REBAR, REBAR_HOLE
-from inversion._misfit import cost
 from tests.inversion.fitting.common import (
     CLEAN,
     EXACT_LOG,
@@ -209,21 +208,21 @@ def test_more_starts_rescue_a_hopeless_one():
     assert fit_log(model=lost, starts=8).rms == pytest.approx(rebar_fit().rms, rel=1e-3)
 
 
-def test_a_second_fit_of_the_same_shape_is_not_traced_again(monkeypatch):
-    traces, original = [], cost._data_equations
-    monkeypatch.setattr(cost, "_data_equations", lambda *a: traces.append(1) or original(*a))
-    short = {name: values[:20] for name, values in LOG.data.items()}
-    fit_log(inv.Survey(REBAR_HOLE[:20], short, field=FIELD))
-    assert len(traces) == 1
-
+def test_other_stations_and_options_compile_nothing():
+    assert rebar_fit().stderr
     events = []
-    jax.monitoring.register_event_duration_secs_listener(
-        listen := lambda e, *_, **__: events.append(e)
-    )
-    other = inv.Survey(2 * REBAR_HOLE[:20], short, sigma=9, field=2 * FIELD[::-1])
-    fit_log(other, GUESS, fixed={"top.north": 0.1, "top.east": -0.2}, bounds={"length": (0.1, 9)})
+    listen = lambda event, *_, **__: events.append(event)  # noqa: E731
+    hole = np.asarray(jp.borehole((0.3, 0.1, 0), np.linspace(-1, 2, 700)))
+    longer = inv.Survey(hole, synthetic.log_components(REBAR, hole), sigma=9, field=FIELD)
+    fewer = inv.Survey(REBAR_HOLE[:20], {"tfa": LOG.data["b_down"][:20]}, field=FIELD, exact=True)
+    jax.monitoring.register_event_duration_secs_listener(listen)
+    results = [
+        fit_log(longer, GUESS, fixed={"plunge": 90}, bounds={"length": (0.1, 9)}, loss="huber"),
+        fit_log([fewer, LOG], regional="planar", priors={"moment_per_length.down": (-2, 1)}),
+    ]
+    assert all(result.stderr for result in results)
     jax.monitoring.unregister_event_duration_listener(listen)
-    assert len(traces) == 1 and not [event for event in events if "backend_compile" in event]
+    assert not [event for event in events if "compile" in event]
 
 
 def test_running_out_of_steps_is_said():
@@ -231,6 +230,7 @@ def test_running_out_of_steps_is_said():
     assert result.status == "max_steps" and not result.converged and warned(result, "max_steps")
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_keeps_the_best_model_so_far():
     seen = []
 

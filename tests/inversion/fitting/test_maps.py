@@ -8,16 +8,11 @@ import pytest
 import inversion as inv
 import jaxpot as jp
 from benchmarks import synthetic
-from benchmarks.synthetic import FIELD, noisy
-from inversion._misfit.readings import predict
-from tests.inversion.fitting.common import MAP, assert_within_errors, warned
+from benchmarks.synthetic import FIELD
+from inversion._problem.readings import predict
+from tests.inversion.fitting.common import BALL, MAP, assert_within_errors, surveyed, warned
 
-BALL = jp.Sphere(center=(60, -40, 180), radius=90, density=500, magnetization=(-2, 1, -1.5))
-
-
-def surveyed(model, components, points=MAP, noise=0.01, seed=0, **keywords):
-    data = noisy(predict(model, points, components, FIELD), np.random.default_rng(seed), noise)
-    return inv.Survey(points, data, field=FIELD, **keywords)
+pytestmark = pytest.mark.xdist_group("maps")
 
 
 def fit_gravity(survey, model=jp.Sphere, **options):
@@ -44,7 +39,9 @@ def test_exact_data_do_not_lend_a_blind_parameter_a_small_error():
 def test_bodies_stay_under_the_given_ground():
     result = fit_gravity(surveyed(BALL, ["g_down"], ground=-250))
     assert 250 <= result.model.center[2] - result.model.radius < 252
-    assert "center.down" in result.at_bounds and warned(result, "ground")
+    assert "center.down" in result.at_bounds and warned(
+        result, "The ground is a bound on center.down"
+    )
 
 
 def test_the_ground_is_taken_where_the_body_is():

@@ -10,14 +10,13 @@ from scipy.spatial.transform import Rotation
 import inversion as inv
 import jaxpot as jp
 from benchmarks.synthetic import FIELD
-from inversion._fitting.task import Setting, Task
-from inversion._misfit.dataset import Dataset
-from inversion._misfit.penalties import penalties
+from inversion._data import Dataset
+from inversion._noise.noise import Noise
 from inversion._options import Options
-from inversion._parameters import geometry
-from inversion._parameters.bodies import arguments
-from inversion._parameters.plan import make_plan
-from inversion._parameters.tidy import tidy
+from inversion._parameters.canonical import canonicalize
+from inversion._parameters.parameters import parameters_of
+from inversion._problem.placing import begin
+from inversion._problem.problem import Problem
 from tests.inversion.fitting.common import MAP
 
 SURVEY = inv.Survey(
@@ -49,49 +48,63 @@ BODIES = [
 ]
 
 
-def task_for(model, **keywords):
-    data, options = Dataset.of([[SURVEY]], None), Options(**keywords)
-    return Task(
-        make_plan(model, data, options, [options.fixed]), Setting(data, options, None, False)
-    )
+def problem_for(model, **keywords):
+    data, options = Dataset([[SURVEY]]), Options(**keywords)
+    return Problem(parameters_of(model, data, options, [options.fixed]), Noise(data, "squared"))
 
 
-def free_names(task):
-    return [
-        str(name) for name, free in zip(task.plan.names, task.plan.free[0], strict=True) if free
-    ]
+def free_names(model, **keywords):
+    options = Options(**keywords)
+    found = parameters_of(model, Dataset([[SURVEY]]), options, [options.fixed])
+    return [str(name) for name, free in zip(found.names, found.free[0], strict=True) if free]
 
 
-def start_of(task):
-    return task.space.encode(task.plan.start, FIRST)
+def starts(model, **keywords):
+    options = Options(**keywords)
+    found = parameters_of(model, Dataset([[SURVEY]]), options, [options.fixed])
+    return found.parts[0].transform.unpack(found.start[0])
+
+
+def start_of(problem):
+    return problem.variables.encode(problem.parameters.start, FIRST)
+
+
+def body_at(problem, x):
+    values = problem.variables.decode(x, FIRST)[0, : x.shape[1]]
+    return problem.parameters.parts[0].body(values, FIELD)
 
 
 @pytest.mark.parametrize("body", BODIES, ids=lambda body: type(body).__name__)
 def test_variables_give_back_the_values_they_came_from(body):
-    task = task_for(body)
-    values = task.space.decode(start_of(task), FIRST)[:, : len(task.plan.names)]
-    np.testing.assert_allclose(values, task.plan.start, rtol=1e-12, atol=1e-9)
-    chart = task.form.charts[0]
-    for name, value in chart.vectorized(chart.unpack(values[0]), FIELD).items():
-        np.testing.assert_allclose(value, getattr(body, name), atol=1e-8)
+    problem = problem_for(body)
+    x = start_of(problem)
+    values = problem.variables.decode(x, FIRST)[:, : x.shape[1]]
+    np.testing.assert_allclose(values, problem.parameters.start, rtol=1e-12, atol=1e-9)
+    for found, given in zip(*map(jax.tree.leaves, (body_at(problem, x), body)), strict=True):
+        np.testing.assert_allclose(found, given, atol=1e-8)
 
 
 def test_smooth_variables_have_true_derivatives_at_a_vertical_circle():
     """There bearing and heading mean nothing, yet the outline must move with every variable."""
-    task = task_for(jp.EllipticalCylinder(top=AT, semi_axes=(50, 50), length=70, **SOURCES))
-    chart, x = task.form.charts[0], start_of(task)[0]
+    problem = problem_for(jp.EllipticalCylinder(top=AT, semi_axes=(50, 50), length=70, **SOURCES))
+    x, places = start_of(problem), problem.variables.layouts[0]["heights"]
 
-    def outline(x):
-        return geometry.rings(chart.arguments(chart.unpack(x), FIELD)).ravel()
+    def heights(x):
+        return problem.variables.features(x, 0 * np.arange(len(x)))[0]("heights")
 
-    steps = 1e-4 * np.eye(len(x))
-    expected = np.transpose([outline(x + step) - outline(x - step) for step in steps]) / 2e-4
-    np.testing.assert_allclose(jax.jit(jax.jacfwd(outline))(x), expected, atol=1e-4)
+    steps = 1e-4 * np.eye(x.shape[1])
+    expected = (heights(x + steps) - heights(x - steps)) / 2e-4
+    (found,) = problem.variables.features(x, FIRST, with_slopes=True)
+    np.testing.assert_allclose(found.vector[0, 1:, places].T, expected, atol=1e-4)
 
 
 def test_the_outline_encloses_a_tilted_stack():
-    turn = Rotation.from_euler("ZYZ", [250, 90 - 62, -250], degrees=True)
-    rings, angle = geometry.rings(arguments(STACK)), np.linspace(0, 2 * np.pi, 400)
+    turn, problem = (
+        Rotation.from_euler("ZYZ", [250, 90 - 62, -250], degrees=True),
+        problem_for(STACK),
+    )
+    rings = problem.variables.features(start_of(problem), FIRST)[0].rings[0] + problem.data.origin
+    angle = np.linspace(0, 2 * np.pi, 400)
     for layer, (a, b) in enumerate(np.asarray(STACK.radii)):
         rim = np.column_stack([a * np.cos(angle), b * np.sin(angle), 0 * angle])
         rim = Rotation.from_euler("Z", float(STACK.headings[layer]), degrees=True).apply(rim)
@@ -101,69 +114,81 @@ def test_the_outline_encloses_a_tilted_stack():
 
 @pytest.mark.parametrize("body", BODIES[2:7], ids=lambda body: type(body).__name__)
 def test_a_body_that_points_up_is_turned_end_for_end(body):
-    task = task_for(body)
-    x = start_of(task)
-    raw = task.form.unpack(x)[0]
-    raw["plunge"][...], raw["bearing"][...] = 60, -90
-    before, after = (task.space.bodies(v, FIRST)[0] for v in (x, tidy(task.space, x, FIRST)))
-    assert before["plunge"] < 0 and after["plunge"] == pytest.approx(-before["plunge"])
+    problem = problem_for(body)
+    x = start_of(problem)
+    own = problem.parameters.parts[0].transform.unpack(x)
+    own["plunge"][...], own["bearing"][...] = 60, -90
+    turned = canonicalize(problem.variables, x, FIRST)
+    assert 0 > body_at(problem, x).plunge == pytest.approx(-float(body_at(problem, turned).plunge))
 
-    def moments(body):
-        points = geometry.rings(body).reshape(-1, 3)
+    def moments(x):
+        points = problem.variables.features(x, FIRST)[0].rings.reshape(-1, 3)
         return np.vstack([points.mean(axis=0), np.cov(points.T)])
 
-    np.testing.assert_allclose(moments(after), moments(before), atol=1e-8)
+    np.testing.assert_allclose(moments(turned), moments(x), atol=1e-8)
 
 
 def test_prefixes_layers_and_bodies():
     model = {"pipe": STACK, "ball": BODIES[1]}
-    assert free_names(task_for(model, free=["radii[1]", "ball.center.down"])) == [
+    assert free_names(model, free=["radii[1]", "ball.center.down"]) == [
         "pipe.radii[1][0]",
         "pipe.radii[1][1]",
         "ball.center.down",
     ]
-    assert len(free_names(task_for(model, free=["magnetization.inclination"]))) == 4
-    assert free_names(task_for([BODIES[1]] * 2, free=["1.radius"])) == ["1.radius"]
-    assert free_names(task_for(STACK, free=["top"], fixed=["top.east"])) == [
+    assert len(free_names(model, free=["magnetization.inclination"])) == 4
+    assert free_names([BODIES[1]] * 2, free=["1.radius"]) == ["1.radius"]
+    assert free_names(STACK, free=["top"], fixed=["top.east"]) == [
         "top.north",
         "top.down",
     ]
 
 
 def test_a_narrow_entry_overrides_a_broad_one():
-    task = task_for(STACK, fixed={"radii[2,1]": 7, "radii": (80, 40), "magnetization": (0, 3, 0)})
-    named = task.form.unpack(task.plan.start[0])[0]
+    named = starts(STACK, fixed={"radii[2,1]": 7, "radii": (80, 40), "magnetization": (0, 3, 0)})
     np.testing.assert_array_equal(named["radii"], [[80, 40], [80, 40], [80, 7]])
     np.testing.assert_allclose(named["magnetization"], [[3, 0, 90]] * 3)
 
 
 def test_naming_a_component_or_a_susceptibility_changes_how_magnetization_is_given():
-    assert "magnetization.down" in free_names(task_for(BODIES[1], fixed={"magnetization.east": 0}))
+    assert "magnetization.down" in free_names(BODIES[1], fixed={"magnetization.east": 0})
     body = replace(BODIES[1], magnetization=jp.induced(0.03, FIELD))
-    task = task_for(body, bounds={"susceptibility": (0, 1)})
-    assert task.plan.start[0, -1] == pytest.approx(0.03)
-    moment = task.space.bodies(start_of(task), FIRST)[0]["magnetization"]
-    np.testing.assert_allclose(moment[0], body.magnetization)
+    problem = problem_for(body, bounds={"susceptibility": (0, 1)})
+    assert problem.parameters.start[0, -1] == pytest.approx(0.03)
+    np.testing.assert_allclose(
+        body_at(problem, start_of(problem)).magnetization, body.magnetization
+    )
 
 
 def test_what_only_repeats_another_parameter_is_held():
-    free = free_names(task_for(jp.DiskStack, layers=3))
+    free = free_names(jp.DiskStack, layers=3)
     assert "offsets[1][0]" in free and not {"offsets[0][0]", "headings[1]"} & set(free)
-    assert "offsets[0][0]" in free_names(task_for(jp.DiskStack, fixed={"top.north": 7e6}))
+    assert "offsets[0][0]" in free_names(jp.DiskStack, fixed={"top.north": 7e6})
 
 
 def test_an_angle_may_start_a_turn_away_from_its_bounds():
-    task = task_for(BODIES[4], bounds={"bearing": (-120, -100)})
-    assert task.form.unpack(task.plan.start)[0]["bearing"] == -110
+    assert starts(BODIES[4], bounds={"bearing": (-120, -100)})["bearing"] == -110
 
 
 def test_roughness_of_a_steady_taper_is_the_same_at_any_layer_count():
     for layers in (3, 40):
         radii = 100 * np.exp(-np.linspace(0, 0.7, layers))
-        task = task_for(jp.DiskStack(top=AT, length=300, radii=radii), free=["radii"])
-        run = task.begin(start_of(task), FIRST)
-        terms = jax.tree.map(lambda a: a[0], task.terms(run, task.setting.first_weights()))
-        rough = jax.jit(penalties, static_argnums=0)(
-            task.form, terms, run.x[0], run.x[0, task.form.varying]
-        )
-        assert rough["rough"] @ rough["rough"] == pytest.approx((0.7 / 3) ** 2)
+        problem = problem_for(jp.DiskStack(top=AT, length=300, radii=radii), free=["radii"])
+        model = begin(problem, start_of(problem), FIRST)
+        (prior,) = problem.penalties(model)["roughness"]
+        rows = prior.residuals(problem.variables.features(model.x, FIRST)[0].vector[:, 0])
+        assert np.sum(rows**2) == pytest.approx((0.7 / 3) ** 2)
+
+
+@pytest.mark.parametrize(
+    "model, fixed",
+    [
+        (STACK, {"radii": [300, 200, 100]}),
+        (STACK, {"radii": [[3, 2, 1], [6, 5, 4]]}),
+        (STACK, {"offsets": [1, 2, 3]}),
+        (jp.DiskStack(top=AT, length=9, radii=np.ones(6)), {"radii": [2, 1]}),
+        ([BODIES[1]] * 4, {"radius": [2, 1]}),
+    ],
+)
+def test_values_are_never_dealt_out_to_fill_a_shape(model, fixed):
+    with pytest.raises(ValueError, match="parameters but gives"):
+        starts(model, fixed=fixed)

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 from scipy.signal import lfilter
+from scipy.stats import t as student
 
 import inversion as inv
 from benchmarks import synthetic
-from inversion._fitting.residuals import mean_squares, redundancy
-from inversion._fitting.smoothness import choose_smoothness
-from inversion._misfit.dataset import Dataset
-from inversion._misfit.panels import Panels
-from inversion._solvers.quadratic import Normal
+from inversion._data import Dataset
+from inversion._fit.smoothness import choose_smoothness
+from inversion._noise.residuals import mean_squares, redundancy, student_factor
+from inversion._solvers.normal import Normal
 
 
 def test_independent_noise_is_seldom_called_correlated():
@@ -40,17 +40,21 @@ def test_the_evidence_finds_the_precision_of_a_random_walk(precision):
         "data": Normal(data @ data / noise**2 / 2, -data / noise**2, np.eye(count) / noise**2),
         "rough": Normal(0.0, np.zeros(count), rows.T @ rows),
     }
-    chosen = choose_smoothness(parts, np.ones(count, bool), np.full(count, np.inf), 1.0)
+    chosen = choose_smoothness(*parts.values(), np.ones(count, bool), np.full(count, np.inf), 1.0)
     assert chosen == pytest.approx(precision, rel=0.35)
 
 
 def test_a_sample_of_a_large_survey_holds_a_small_anomaly_and_is_unbiased():
     points = synthetic.grid(5000, 150)
     anomaly = np.exp(-(points**2).sum(axis=1) / 150**2)
-    panels = Panels(Dataset.of([[inv.Survey(points, {"g_down": anomaly})]], None), devices=1)
-    (sample,) = panels.sample
-    values, share = sample.target[0, 0, :, 0], sample.share[0, 0]
-    assert sample.count == [1] and (values > 0.3).sum() == (anomaly > 0.3).sum()
+    (sample,) = Dataset([[inv.Survey(points, {"g_down": anomaly})]]).sample.channels
+    values, share = sample.target[0], sample.share[0]
+    assert len(values) == 512 and (values > 0.3).sum() == (anomaly > 0.3).sum()
     assert share.sum() == pytest.approx(len(points), rel=0.15)
     assert share @ values**2 == pytest.approx(anomaly @ anomaly, rel=0.02)
-    np.testing.assert_array_equal(panels.unblock((sample.target,), np.zeros(1, int))[0][0], anomaly)
+
+
+def test_intervals_widen_as_students_do():
+    freedom = np.array([2, 3, 5, 10, 70, 1e4])
+    expected = student.ppf(0.975, freedom) / student.ppf(0.975, np.inf)
+    np.testing.assert_allclose(student_factor(freedom), expected, rtol=0.01)

@@ -29,6 +29,15 @@ def strict_json(path):
     return json.loads(path.read_text(), parse_constant=lambda word: pytest.fail(word))
 
 
+def holds(whole, part):
+    """Whether they are equal, but for keys that only the whole has."""
+    if isinstance(part, dict):
+        return all(holds(whole[key], value) for key, value in part.items())
+    if isinstance(part, list):
+        return len(whole) == len(part) and all(map(holds, whole, part))
+    return whole == part
+
+
 def test_a_result_comes_back_whole(tmp_path):
     gaps = np.where(np.arange(39) == 4, np.nan, LOG.data["b_down"])
     log = replace(LOG, data=LOG.data | {"b_down": gaps}, name="hôle <1>", notes=("Warning: damp",))
@@ -36,7 +45,7 @@ def test_a_result_comes_back_whole(tmp_path):
     result.save(tmp_path)
     assert {p.name for p in tmp_path.iterdir()} == {"result.json", "predicted.csv", "report.html"}
     document = strict_json(tmp_path / "result.json")
-    assert document["format_version"] == 1 and document["converged"] is True
+    assert document["format_version"] == 2 and document["converged"] is True
     assert document["rms"] == result.rms and document["model"]["type"] == "DipoleLine"
     assert document["parameters"]["length"] == {
         "value": 1,
@@ -59,8 +68,10 @@ def test_a_result_comes_back_whole(tmp_path):
 
 def test_a_result_of_format_version_1_still_opens():
     document, result = strict_json(SAVED_BY_VERSION_1 / "result.json"), inv.load(SAVED_BY_VERSION_1)
-    again = to_document(result) | {"jaxpot_version": document["jaxpot_version"]}
-    assert again.pop("rms") == pytest.approx(document.pop("rms")) and again == document
+    again = to_document(result)
+    assert again["rms"] == pytest.approx(document["rms"])
+    for key in document.keys() - {"rms", "format_version", "jaxpot_version"}:
+        assert holds(again[key], document[key]), key
     assert isinstance(result.model["bar"], jp.DipoleLine) and len(result.by_survey) == 2
     for fit in result.by_survey:
         own = synthetic.log_components(result.model, fit.survey.points)
@@ -81,9 +92,11 @@ def test_a_name_that_is_a_formula_stays_text():
     [
         ("{", "not a whole saved result"),
         ("[]", "not a whole saved result"),
-        ('{"format_version": 1}', "lacks 'parameters'"),
-        ('{"format_version": 2}', "upgrade"),
+        ('{"format_version": 2}', "lacks 'parameters'"),
+        ("[" * 100_000, "not a whole saved result"),
+        ('{"format_version": 3}', "upgrade"),
     ],
+    ids=lambda text: text[:30],
 )
 def test_a_damaged_or_newer_file_is_explained(tmp_path, text, words):
     with pytest.raises(FileNotFoundError, match="result.json"):

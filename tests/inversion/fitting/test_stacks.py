@@ -8,7 +8,7 @@ import numpy as np
 import inversion as inv
 import jaxpot as jp
 from benchmarks import recovery, synthetic
-from inversion._misfit.readings import predict
+from inversion._problem.readings import predict
 
 
 def test_a_twisting_kimberlite_from_gravity_tensor_and_magnetics():

@@ -4,10 +4,10 @@ import numpy as np
 
 import inversion as inv
 from inversion._options import Options
-from inversion._parameters.bodies import chart_of, members, named_values
+from inversion._parameters.bodies import members, part_of
 from inversion._parameters.names import body_names
-from inversion._result.document import from_document
 from inversion._result.models import model_to_json
+from inversion._result.result import from_document
 
 UTM = np.array([7_133_000.0, 557_000.0, -400.0])
 
@@ -38,9 +38,8 @@ def survey(points, components=("tfa",), missing=None, **keywords):
 def parameters(model):
     found = {}
     for member in members(model):
-        chart = chart_of(member.body, "polar")
-        values = named_values(chart, member.body, np.ones((1, 3)))[0]
-        for name, value in zip(body_names(chart, member.label), values, strict=True):
+        part = part_of(member.label, member.body, False)
+        for name, value in zip(body_names(part), part.named(np.ones((1, 3)))[0], strict=True):
             error = 0.03 * abs(value) if name.axis is None else 4.0
             found[str(name)] = {
                 "value": float(value),
@@ -55,6 +54,7 @@ def made_result(model, *surveys, alternatives=(), **changes):
     entries = parameters(model)
     free = [name for name, entry in entries.items() if entry["free"]]
     document = {
+        "format_version": 1,
         "model": model_to_json(model),
         "status": "converged",
         "message": "converged.",

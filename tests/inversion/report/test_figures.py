@@ -74,7 +74,7 @@ def test_sections_and_plan_are_at_true_scale():
 
 def test_every_kind_of_body_is_drawn():
     size = {"radius": 60, "semi_axes": (80, 40), "widths": (90, 40), "length": 150, "radii": [9, 0]}
-    kinds = [k for k in vars(jp).values() if isinstance(k, type) and k in jp.Body.__subclasses__()]
+    kinds = [k for k in vars(jp).values() if isinstance(k, type) and jp.Body in k.__mro__[1:]]
     assert len(kinds) >= 12
     places = line((-400, -400, 100), (400, 400, 100), len(kinds))
     model = {}

@@ -1,1 +1,0 @@
-"""The course of a fit: set up, search, refine, and look for rivals."""

@@ -1,1 +1,0 @@
-"""The cost that a fit lowers: weighted residuals, smoothness, priors and the ground."""

@@ -1,0 +1,1 @@
+"""What the body leaves in the readings. A noise model is the whitening of the residuals."""

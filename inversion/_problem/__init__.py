@@ -1,0 +1,1 @@
+"""body → fields at the sensors → readings → whitened residuals → normal equations"""
