@@ -9,7 +9,7 @@ import numpy as np
 
 import jaxpot as jp
 from inversion._components import COMPONENTS
-from inversion._layout import lines, up_the_holes
+from inversion._layout import lines, neighbourly_order, up_the_holes
 from inversion._survey import Survey
 
 SAMPLE = 512  # stations of each survey that a search for starts reads
@@ -158,6 +158,19 @@ class Dataset:
         spread = np.sqrt(power @ alike / np.maximum(self.counts @ alike, 1))
         # Readings so large that their squares overflow make a fit that fails.
         return np.where(np.isfinite(spread), np.where(spread > 0, spread, 1.0), np.nan)
+
+    @cached_property
+    def order(self) -> list[np.ndarray]:
+        """By survey, an order of the stations that puts neighbours together, (fits, stations)."""
+        found = []
+        for points in self.points:
+            is_shared = np.allclose(points, points[0])
+            found.append(
+                np.broadcast_to(
+                    neighbourly_order(points[: 1 if is_shared else None]), points.shape[:2]
+                )
+            )
+        return found
 
     @cached_property
     def sampled(self) -> list[tuple[np.ndarray, np.ndarray]]:

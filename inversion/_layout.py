@@ -13,6 +13,22 @@ def principal_axes(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return variances, directions[..., -1]
 
 
+def neighbourly_order(points: np.ndarray) -> np.ndarray:
+    """That of the leaves of a k-d tree, in which each run of stations is a compact group.
+
+    `points` are (fits, stations, 3), and the order (fits, stations).
+    """
+    fits, count = points.shape[:2]
+    order, starts, points = np.arange(fits * count), count * np.arange(fits), points.reshape(-1, 3)
+    while len(starts) < len(points):
+        sizes, own = np.diff(starts, append=len(points)), points[order]
+        spans = np.maximum.reduceat(own, starts) - np.minimum.reduceat(own, starts)
+        group = np.repeat(np.arange(len(starts)), sizes)
+        order = order[np.lexsort((own[np.arange(len(own)), spans.argmax(axis=1)[group]], group))]
+        starts = np.union1d(starts, starts + sizes // 2)
+    return order.reshape(fits, count) % count
+
+
 def looks_like_boreholes(points: np.ndarray) -> bool:
     """Whether most stations lie, with their neighbours, along lines steeper than 30°.
 

@@ -8,7 +8,8 @@ import numpy as np
 from jax.sharding import Mesh
 
 from inversion._data import Dataset, check_usable, signature
-from inversion._fit.refine import Refinement
+from inversion._fit.geology import correlated_channels
+from inversion._fit.stages import fit_independently, fit_through_geology
 from inversion._noise.noise import Noise
 from inversion._options import Options, plain, takes_options
 from inversion._parameters.bodies import members
@@ -18,7 +19,6 @@ from inversion._progress import Listener, Progress
 from inversion._result.batch import failure, results_of
 from inversion._result.models import model_to_json
 from inversion._result.result import Result
-from inversion._starts.growth import find_starts, title
 from inversion._survey import Survey
 from jaxpot._sharding import check_mesh
 
@@ -126,17 +126,26 @@ def _fit_batch(
 ) -> list[Result]:
     check_mesh(mesh)
     mesh = mesh and Mesh(mesh.devices.ravel(), ("devices",))
+
+    def problem_of(fits: Any) -> Problem:
+        data = Dataset([surveys[i] for i in fits], options.smooth)
+        own = [fixed[i] for i in fits] if len(fixed) > 1 else fixed
+        problem = Problem(parameters_of(model, data, options, own), Noise(data, options.loss), mesh)
+        problem.smoothness[:] = options.smoothness or 0
+        return problem
+
     # A start far from the answer, or one bad survey, may overflow; its cost then says so.
     with np.errstate(all="ignore"):
-        data = Dataset(surveys, options.smooth)
-        problem = Problem(
-            parameters_of(model, data, options, fixed), Noise(data, options.loss), mesh
-        )
-        problem.smoothness[:] = options.smoothness or 0
-        starts = find_starts(problem, options, progress)
-        progress.stage(f"Fitting {title(problem.parameters)}")
-        outcome = Refinement(problem, options, progress).of(starts)
-        return results_of(outcome, model, _settings(model, options))
+        first = fit_independently(problem_of(range(len(surveys))), options, progress)
+        results = results_of(first, model, _settings(model, options))
+        channels = correlated_channels(first)
+        if (fits := np.flatnonzero(channels.any(axis=1))).size and not progress.stopped:
+            second = fit_through_geology(problem_of(fits), first, channels, progress)
+            for i, result in zip(
+                fits, results_of(second, model, _settings(model, options)), strict=True
+            ):
+                results[i] = result
+    return results
 
 
 def _settings(model: Any, options: Options) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from functools import cache, partial
 import jax
 import numpy as np
 
+from inversion._fit.geology import estimate_geology
 from inversion._fit.reweighing import reweigh, stiffen
 from inversion._options import Options
 from inversion._parameters.canonical import canonicalize
@@ -22,6 +23,7 @@ from inversion._solvers.status import Status
 _MAX_STEPS, _MAX_DESCENT_STEPS = 1000, 10_000
 _ROUNDS = 10
 _OTHER_STEPS = 25
+_ESTIMATES = 2  # of the correlated noise, each time that a model is brought to rest
 _DRAFT = 1e-3  # the tolerance while the weights, or the choice of start, may still change
 
 
@@ -33,6 +35,7 @@ class Refinement:
         self._draft: Callable = partial(self._solve, tolerance=_DRAFT, sample=True)
         self._final: Callable = partial(self._solve, tolerance=tolerance)
         self._budget = options.max_steps or _MAX_STEPS
+        self._estimates = np.zeros(len(problem.data), int)
         if options.method != "marquardt":
             from inversion._solvers.descent import Descent
 
@@ -90,7 +93,7 @@ class Refinement:
 
     def _converge(self, models: Models) -> Evaluation:
         """Bring one model a fit to rest, changing `models` and the weights in place."""
-        models.steps[:] = 0
+        models.steps[:], self._estimates[models.fit] = 0, _ESTIMATES
         if self.problem.rough and self._budget > 10:
             self._rounds(self._draft, models, self._budget // 2)
         return self._rounds(self._final, models, self._budget)
@@ -106,11 +109,19 @@ class Refinement:
             going = (now.steps < budget) & (now.status != Status.NOT_FINITE)
             going &= turn < _ROUNDS - 1 and not self.progress.stopped
             again = reweigh(problem, now, latest, self.options, going)
+            again |= self._renew_geology(now, latest, going)
             active = active[again | going & problem.ground.has_moved(solved, now)]
             if len(active) == 0:
                 break
         assert seen is not None
         return seen
+
+    def _renew_geology(self, models: Models, seen: Evaluation, allowed: np.ndarray) -> np.ndarray:
+        due = allowed & self.problem.noise.is_correlated[models.fit].any(axis=1)
+        due &= self._estimates[models.fit] > 0
+        self._estimates[models.fit[due]] -= 1
+        estimate_geology(self.problem, models, seen, np.flatnonzero(due))
+        return due
 
 
 def _is_close(cost: np.ndarray, best: np.ndarray, excess: float) -> np.ndarray:

@@ -15,11 +15,11 @@ _NOISE_CHANGE, _THRESHOLD_CHANGE, _SMOOTHNESS_CHANGE = 0.04, 0.1, 0.4
 def stiffen(problem: Problem, models: Models, options: Options) -> None:
     """Begin a stack so smooth that it moves as one body, with the noise that its start leaves."""
     scatter = Scatter.of(problem, models, problem.inspect(models), fitted=False)
-    change = np.where(problem.data.known, 1, scatter.size)
+    change = np.where(problem.noise.is_estimated[models.fit], scatter.size, 1)
     problem.noise.scale[models.fit] *= change
     scatter = scatter._replace(size=scatter.size / change)
-    for row, fit in enumerate(models.fit if options.smoothness is None else ()):
-        problem.smoothness[fit] = TIGHTEST / 4 * scatter.inflation(problem, row, fit)
+    if options.smoothness is None:
+        problem.smoothness[models.fit] = TIGHTEST / 4 * scatter.inflation(problem, models.fit)
 
 
 def reweigh(
@@ -28,10 +28,10 @@ def reweigh(
     """Change the weights of those `allowed` models whose residuals call for it, and say which."""
     data, noise, fits = problem.data, problem.noise, models.fit
     scatter, counts = Scatter.of(problem, models, seen), data.counts[fits]
-    factor = np.where(data.known, 1, scatter.size)
+    factor = np.where(noise.is_estimated[fits], scatter.size, 1)
     change = np.log(factor)
     common = (change * counts).sum(axis=1) / counts.sum(axis=1)
-    if not (noise.is_robust or data.known.any() or seen.penalties.keys() - {"ground"}):
+    if not (noise.is_robust or not noise.is_estimated.all() or seen.penalties.keys() - {"ground"}):
         change -= common[:, None]  # since only the ratios between channels can move the minimum
     again = (abs(change) * (counts > 0)).max(axis=1) > _NOISE_CHANGE
 
@@ -44,12 +44,14 @@ def reweigh(
 
     smoothness = problem.smoothness[fits]
     is_chosen = bool(problem.rough) and options.smoothness is None
+    inflation = scatter.inflation(problem, fits) if is_chosen else np.empty(0)
     for row in np.flatnonzero(allowed & is_chosen).tolist():
         limits, rough = problem.limits(models).at(row), seen.penalties["roughness"].at(row)
         others = seen.total(None, without=("roughness",)).at(row)
         scale = np.where(limits.linear, np.inf, limits.scale)
-        inflation = scatter.inflation(problem, row, fits[row])
-        chosen = choose_smoothness(others, rough, limits.lower < limits.upper, scale, inflation)
+        chosen = choose_smoothness(
+            others, rough, limits.lower < limits.upper, scale, inflation[row]
+        )
         again[row] |= abs(np.log(chosen / smoothness[row])) > _SMOOTHNESS_CHANGE
         # In the units of the next round, whose readings are weighted anew.
         smoothness[row] = chosen * np.exp(-2 * common[row])

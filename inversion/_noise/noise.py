@@ -5,20 +5,37 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from inversion._arrays import namespace
-from inversion._data import Channel, Dataset, Readings
+from inversion._data import Dataset, Readings
 from inversion._options import LOSSES
+
+
+class Filter(NamedTuple):
+    """A sparse matrix, as each row's columns and coefficients, (stations, any) each."""
+
+    groups: Any
+    rows: Any
+    matrix: Any = None  # the same, for NumPy arrays
 
 
 class Whitening(NamedTuple):
     """Of one channel: what turns its residuals into independent ones of unit variance."""
 
     weight: Any  # (models, stations); zero for no reading
+    filters: dict[int, Filter]  # of the models whose noise is correlated
 
     def __call__(self, rows: Any) -> Any:
-        """`rows` is (any, models, stations)."""
-        if isinstance(rows, np.ndarray) and self.weight.all():
-            return rows * self.weight
-        return namespace(rows).where(self.weight > 0, rows, 0) * self.weight
+        """`rows` is (any, models, stations), or JAX's (1, 1, stations)."""
+        if not isinstance(rows, np.ndarray):
+            rows = namespace(rows).where(self.weight > 0, rows, 0) * self.weight
+            own = self.filters.get(0)
+            return rows if own is None else (rows[..., own.groups] * own.rows).sum(axis=-1)
+        rows = (rows if self.weight.all() else np.where(self.weight > 0, rows, 0)) * self.weight
+        for model, own in self.filters.items():
+            rows[:, model] = (own.matrix @ rows[:, model].T).T
+        return rows
+
+    def for_jax(self) -> "Whitening":
+        return self._replace(filters={i: Filter(*own[:2]) for i, own in self.filters.items()})
 
 
 class Loss(NamedTuple):
@@ -51,6 +68,7 @@ class Noise:
         scale: What each channel's sigma is multiplied by, (fits, channels).
         threshold, cauchy: As in `Loss`. A robust fit begins with a mild Huber loss, under which
             the anomaly is no outlier.
+        correlated: By (fit, channel), a `Correlated` that stands in place of its scale.
     """
 
     def __init__(self, data: Dataset, loss: str) -> None:
@@ -58,19 +76,56 @@ class Noise:
         self.scale = np.where(data.known, 1.0, 0.05 * data.spread)
         self.threshold = np.maximum(LOSSES["huber"], 0.1 * (data.spread / self.scale).max(axis=1))
         self.cauchy = np.zeros(len(data), bool)
+        self.correlated: dict[tuple[int, int], Any] = {}
 
     def loss(self, fits: np.ndarray) -> Loss:
         return Loss(self.threshold[fits], self.cauchy[fits]) if self.is_robust else Loss()
 
+    @property
+    def is_correlated(self) -> np.ndarray:
+        """(fits, channels)"""
+        flags = np.zeros(self.scale.shape, bool)
+        for key in self.correlated:
+            flags[key] = True
+        return flags
+
+    @property
+    def is_estimated(self) -> np.ndarray:
+        """Whether a channel's scale is to be taken from its residuals, (fits, channels)."""
+        return ~self.data.known & ~self.is_correlated
+
+    def correlate(self, fit: int, index: int) -> Any:
+        """Take one channel's noise to be correlated. Its covariance is still to be set."""
+        from inversion._noise.correlated import Correlated  # which imports SciPy
+
+        channel = self.data.channels[index]
+        points = self.data.points[channel.survey][fit]
+        self.correlated[fit, index] = Correlated(
+            points, channel.target[fit], channel.sigma[fit], channel.known
+        )
+        return self.correlated[fit, index]
+
     def whitenings(self, readings: Readings, fits: np.ndarray) -> list[Whitening]:
         """By channel, for the data's whole readings, its sample or a piece of it."""
-        pairs = zip(readings.channels, self.scale[fits].T, strict=True)
-        return [Whitening(_weight(channel, fits) / scale[:, None]) for channel, scale in pairs]
+        found = []
+        for i, channel in enumerate(readings.channels):
+            present, filters = np.isfinite(channel.target[fits]), {}
+            weight = np.where(present, 1 / (channel.sigma[fits] * self.scale[fits, i, None]), 0)
+            for model, fit in enumerate(fits.tolist() if self.correlated else ()):
+                if (own := self.correlated.get((fit, i))) is not None:
+                    is_whole = readings is self.data.whole
+                    filters[model] = own.filter(
+                        None if is_whole else self.data.sampled[channel.survey][0][fit]
+                    )
+                    weight[model] = present[model]
+            found.append(Whitening(weight, filters))
+        return found
 
     def anomaly(self) -> np.ndarray:
-        """The norm of each fit's weighted readings."""
-        return np.sqrt((self.data.counts * (self.data.spread / self.scale) ** 2).sum(axis=1))
-
-
-def _weight(channel: Channel, fits: np.ndarray) -> np.ndarray:
-    return np.where(np.isfinite(channel.target[fits]), 1 / channel.sigma[fits], 0)
+        """The norm of each fit's whitened readings."""
+        squares = self.data.counts * (self.data.spread / self.scale) ** 2
+        for (fit, i), own in self.correlated.items():
+            readings = self.data.channels[i].target[fit]
+            readings = np.nan_to_num(readings - np.nanmean(readings))
+            squares[fit, i] = np.sum((own.filter(None).matrix @ readings) ** 2)
+        return np.sqrt(squares.sum(axis=1))

@@ -155,6 +155,11 @@ class Variables:
         places = starts[self.owner] + self.place[self._swaps[0][fits]]
         return xp.take_along_axis(xp.concatenate(by_owner, axis=-1), places[:, None], axis=-1)
 
+    def pin(self, index: int) -> tuple[int, int, float]:
+        """A name's owner and feature in the first fit, and what is added to that to give it."""
+        places, turns = (own[0, index] for own in self._swaps)
+        return int(self.owner[index]), int(self.place[places]), self.shift[0, index] + turns
+
     def values(self, found: list[Features], x: Any, fits: np.ndarray) -> Any:
         """Named and then derived values in the user's coordinates."""
         by_owner = [*(part.vector[:, :1] for part in found), x[:, None, self.columns[-1]]]

@@ -53,3 +53,10 @@ class Models:
 
 def _widened(history: np.ndarray, width: int) -> np.ndarray:
     return np.pad(history, [(0, 0), (0, width - history.shape[1])], constant_values=np.nan)
+
+
+def joined(first: Models, second: Models) -> Models:
+    """Both, in order of fit, with no history."""
+    parts = [replace(models, history=models.history[:, :0]) for models in (first, second)]
+    both = Models(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Models)))
+    return both[np.argsort(both.fit, kind="stable")]

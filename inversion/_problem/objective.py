@@ -45,7 +45,7 @@ class Objective(NamedTuple):
             variables.varying,
             {key: variables.contexts(field[fits]) for key, field in fields.items()},
             rows(data.whole, fits),
-            problem.noise.whitenings(data.whole, fits),
+            [own.for_jax() for own in problem.noise.whitenings(data.whole, fits)],
             problem.noise.loss(fits),
             [
                 prior._replace(weight=prior.weight * scales.get(name, 1))

@@ -12,6 +12,7 @@ from inversion._data import Dataset, Readings, rows
 from inversion._noise.noise import Noise
 from inversion._parameters.names import having
 from inversion._parameters.parameters import Parameters
+from inversion._parameters.plausible import plausible_priors
 from inversion._parameters.priors import Prior, given_priors
 from inversion._parameters.transform import AMPERES_PER_NANOTESLA
 from inversion._parameters.variables import Variables
@@ -54,6 +55,7 @@ class Problem:
         self.variables = Variables(parameters, self.data, smooth)
         self.ground = Ground(self.variables)
         self.priors = {"prior": given_priors(self.variables)}
+        self.materials = np.full((len(self.data), len(parameters.parts)), "any")
         self.smoothness = np.zeros(len(self.data))
         varying = self.variables.varying
         # By owner: its varying variables, as places among its own and among all that vary.
@@ -117,7 +119,9 @@ class Problem:
         penalties: dict[str, list[Prior]],
         sample: bool = False,
     ) -> Evaluation:
-        pieces = [self.data.sample] if sample else self._pieces
+        # A reading's neighbours may lie anywhere, so correlated noise takes the readings whole.
+        pieces = [self.data.whole] if self.noise.correlated else self._pieces
+        pieces = [self.data.sample] if sample else pieces
         size = sum(c.target.shape[1] for c in pieces[0].channels) * (
             1 + len(self.variables.varying)
         )
@@ -137,6 +141,22 @@ class Problem:
         field_at = partial(self._field_at, x, fits)
         return predicted(rows(readings, fits), terms, x[:, own], field_at, self.induces_by_survey)
 
+    def amplitudes(self, model: Models) -> Iterator[np.ndarray]:
+        """By channel, the size of the vector or tensor that one model's readings are part of."""
+        for channel, kind in zip(self.data.channels, self.data.kinds, strict=True):
+            points = self.data.whole.stations[channel.survey].points[model.fit]
+            needs = kind.needs(paired=points.shape[2] > 1)
+            *other, field = (
+                self._field_at(model.x, model.fit, quantity, None, points[:, :, sensor])[0][0, :, 0]
+                for quantity, sensor in needs[0 if needs[-1][1] else -1 :]
+            )
+            yield np.linalg.norm(field - sum(other), axis=0)
+
+    def choose_materials(self, chosen: np.ndarray) -> None:
+        """Of each body of each fit, (fits, bodies)."""
+        self.materials = chosen
+        self.priors |= plausible_priors(self.variables, chosen)
+
     def _of_readings(self, x: np.ndarray, fits: np.ndarray, pieces: list[Readings]) -> tuple:
         loss = self.noise.loss(fits)
         normals: list[list[Normal]] = [[] for _ in self.data.channels]
@@ -154,6 +174,7 @@ class Problem:
                 jet = whiten(jet)
                 costs, trust = loss(jet[0])
                 share = channel.share[fits]
+                share[[*whiten.filters]] = 1  # since whitening has allowed for the gaps
                 if self.noise.is_robust or (share != 1).any():
                     jet *= np.sqrt(trust * share)
                 normal = Normal.of(jet)._replace(cost=(costs * share).sum(axis=1))

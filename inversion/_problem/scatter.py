@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inversion._noise.residuals import inflation, mean_squares, redundancy
+from inversion._noise.residuals import mean_squares, redundancy
 from inversion._problem.models import Models
 from inversion._problem.problem import Evaluation, Problem
 from inversion._programs import precision
@@ -36,21 +36,26 @@ class Scatter(NamedTuple):
         freedom = counts - (_spent(problem, models, seen) if fitted else 0.0)
         size = np.sqrt(mean_squares(residuals, noise.is_robust) * counts / np.maximum(freedom, 0.5))
         # No channel may take all the weight by being fitted exactly.
-        anomaly = data.spread[fits] / noise.scale[fits]
+        anomaly = np.where(noise.is_correlated[fits], 1, data.spread[fits] / noise.scale[fits])
         relative = size / anomaly
         least = np.maximum(1e-3 * relative.max(axis=1, keepdims=True), precision() ** 0.7)
         return cls(
             residuals, np.where(freedom > 0.5, np.fmax(relative, least) * anomaly, 1), freedom
         )
 
-    def redundancies(self, problem: Problem, row: int, fit: int) -> np.ndarray:
-        """By channel, how many neighbouring readings are worth one."""
+    def redundancies(self, problem: Problem, fits: np.ndarray) -> np.ndarray:
+        """How many neighbouring readings are worth one."""
         pairs = zip(problem.data.channels, self.residuals, strict=True)
-        return np.array([redundancy(problem.data.points[c.survey][fit], r[row]) for c, r in pairs])
+        return np.stack(
+            [redundancy(problem.data.order[c.survey][fits], r) for c, r in pairs], axis=1
+        )
 
-    def inflation(self, problem: Problem, row: int, fit: int) -> float:
-        redundancies = self.redundancies(problem, row, fit)
-        return inflation(problem.data.counts[fit], self.size[row] ** 2, redundancies)
+    def inflation(self, problem: Problem, fits: np.ndarray) -> np.ndarray:
+        """What each model's chi-squared must be divided by to count as evidence."""
+        counts = problem.data.counts[fits]
+        return (counts * self.size**2 * self.redundancies(problem, fits)).sum(axis=1) / counts.sum(
+            axis=1
+        )
 
 
 def _spent(problem: Problem, models: Models, seen: Evaluation) -> np.ndarray:

@@ -1,5 +1,6 @@
 """From the solver's arrays to one Result for each fit of a batch."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache, partial
 from itertools import compress
@@ -7,12 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from inversion._messages import listing
 from inversion._parameters.bodies import assemble
+from inversion._parameters.plausible import beliefs
+from inversion._parameters.variables import Variables
 from inversion._problem.placing import are_apart
 from inversion._result.diagnostics import Diagnostics, Outcome
 from inversion._result.errors import errors
 from inversion._result.findings import findings
-from inversion._result.record import Alternative, Appraisal, Scales, root_mean_squares
+from inversion._result.record import Alternative, Appraisal, Geology, Scales, root_mean_squares
 from inversion._result.result import Result
 from inversion._solvers.status import MESSAGES, Status, is_converged
 
@@ -32,7 +36,15 @@ def results_of(outcome: Outcome, model: Any, settings: dict[str, Any]) -> list[R
     units = {text: name.unit for text, name in zip(texts, names, strict=True)}
     derived = tuple(texts[best.x.shape[1] :])
     histories = best.history / (variance * data.counts.sum(axis=1) / 2)[:, None]
-    noise = problem.noise.scale * np.sqrt(variance)[:, None]
+    noise, geology = problem.noise.scale * np.sqrt(variance)[:, None], defaultdict[int, dict](dict)
+    for (fit, i), own in problem.noise.correlated.items():
+        channel, white = data.channels[i], np.median(own.covariance.white) ** 0.5
+        background = own.background(channel.observed[fit] - outcome.seen.predicted[i][fit])
+        geology[fit][i] = Geology(
+            own.covariance, background[: len(data.surveys[fit][channel.survey].points)]
+        )
+        noise[fit, i] = 1 if channel.known else white
+    described = cache(partial(_described, problem.variables))
     smoothness = problem.smoothness / (variance if settings["smoothness"] is None else 1)
     scales = map(Scales, noise.tolist(), problem.noise.threshold.tolist(), smoothness.tolist())
     statuses = map(_status, best.status.tolist(), outcome.interrupted.tolist())
@@ -52,11 +64,22 @@ def results_of(outcome: Outcome, model: Any, settings: dict[str, Any]) -> list[R
             _scales=own,
             _build_model=partial(_model, outcome, model, outcome.values[fit], fit),
             _appraise=partial(_appraise, outcome, model, fit),
+            _details=dict(described(*problem.materials[fit].tolist())),
+            _geology=geology[fit],
         )
         for fit, (values, free, recorded, own, (status, message)) in enumerate(
             zip(*columns, scales, statuses, strict=True)
         )
     ]
+
+
+def _described(variables: Variables, *materials: str) -> dict[str, Any]:
+    lines = [
+        f"{f'{part.label}, as ' if part.label else 'As '}{material}: {listing(words)}."
+        for i, (part, material) in enumerate(zip(variables.parts, materials, strict=True))
+        if (words := [belief.words for belief in beliefs(variables, i, material)])
+    ]
+    return {"materials": list(materials), "priors": lines}
 
 
 def _by_survey(surveys: Any, channels: list[np.ndarray], row: int) -> tuple[dict, ...]:

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from inversion._data import rows
-from inversion._noise.residuals import inflation, student_factor
+from inversion._noise.residuals import student_factor
 from inversion._options import Options
+from inversion._parameters.variables import Variables
 from inversion._problem.models import Models
 from inversion._problem.problem import Evaluation, Problem
 from inversion._problem.scatter import Scatter
@@ -38,9 +39,32 @@ class Outcome:
     def variance(self) -> np.ndarray:
         """With no sigma, what the weights were last short of the residuals is made up by this."""
         data = self.problem.data
-        if data.known.any():
+        if not self.problem.noise.is_estimated.all():
             return np.ones(len(data))
         return (self.scatter.size**2 * data.counts).sum(axis=1) / data.counts.sum(axis=1)
+
+    @cached_property
+    def is_exact(self) -> np.ndarray:
+        """(fits, channels). What an exact fit leaves is rounding, whose pattern means nothing."""
+        noise, size = self.problem.noise, self.scatter.size
+        is_rounding = size * noise.scale < precision() ** 0.5 * self.problem.data.spread
+        return (is_rounding | (size**2 < 0.01 * self.variance[:, None])) & ~noise.is_correlated
+
+    @cached_property
+    def redundancy(self) -> np.ndarray:
+        return np.where(self.is_exact, 1, self.scatter.redundancies(self.problem, self.best.fit))
+
+
+def value_slopes(variables: Variables, model: Models) -> np.ndarray:
+    """Of one model's named and derived values, for the varying variables."""
+    vectors = [own.vector[:, 1:] for own in variables.features(model.x, model.fit, True)]
+    vectors.append(np.eye(len(variables.parameters.terms))[None])
+    whole = [np.zeros((1, model.x.shape[1], own.shape[2])) for own in vectors]
+    for padded, own, columns in zip(whole, vectors, variables.columns, strict=True):
+        padded[:, columns] = own
+    slopes = variables.gathered(whole, model.fit)[0, variables.varying].T
+    slopes[: model.x.shape[1]] *= variables.parameters.free[model.fit[0], :, None]
+    return slopes
 
 
 class Diagnostics:
@@ -70,34 +94,25 @@ class Diagnostics:
         self.parts = {
             k: v.among(self.moving).times(weights.get(k, 1)) for k, v in seen.penalties.items()
         }
-        penalties = [part for name, part in self.parts.items() if name != "ground"]
+        # A limit that is only touched is no measurement, since nothing holds the other side.
+        is_touched = "source limits" in self.parts and self.parts["source limits"].cost < 0.05
+        idle = ("ground", *["source limits"] * bool(is_touched))
+        penalties = [part for name, part in self.parts.items() if name not in idle]
+        is_estimated = problem.noise.is_estimated[fit]
         self.parts["data"] = total(channels)
         self.gradient = total([*channels, *penalties]).gradient
-        self.is_unmeasured = ~data.known & (outcome.scatter.freedom[fit] <= 0.5) & (self.counts > 0)
-        trust = np.where(data.known, 1, student_factor(outcome.scatter.freedom[fit]) ** -2.0)
+        self.is_unmeasured = (
+            is_estimated & (outcome.scatter.freedom[fit] <= 0.5) & (self.counts > 0)
+        )
+        trust = np.where(is_estimated, student_factor(outcome.scatter.freedom[fit]) ** -2.0, 1)
         self.hessian = total(
             [*map(lambda part, w: part.times(w), channels, trust), *penalties]
         ).hessian
 
         size = outcome.scatter.size[fit]
         self.scatter, self.residuals = size**2 / variance, rows(outcome.scatter.residuals, fit)
-        # What an exact fit leaves is rounding, whose pattern means nothing.
-        is_rounding = size * problem.noise.scale[fit] < precision() ** 0.5 * data.spread[fit]
-        self.exact = is_rounding | (self.scatter < 0.01)
-        self.redundancy = np.where(self.exact, 1, outcome.scatter.redundancies(problem, fit, fit))
-        self.inflation = max(1.0, inflation(self.counts, self.scatter, self.redundancy))
-
-    def slopes(self) -> np.ndarray:
-        """Of every name for the moving variables."""
-        variables, model = self.variables, self.model
-        vectors = [own.vector[:, 1:] for own in variables.features(model.x, model.fit, True)]
-        vectors.append(np.eye(len(variables.parameters.terms))[None])
-        whole = [np.zeros((1, model.x.shape[1], own.shape[2])) for own in vectors]
-        for padded, own, columns in zip(whole, vectors, variables.columns, strict=True):
-            padded[:, columns] = own
-        slopes = variables.gathered(whole, model.fit)[0, variables.varying[self.moving]].T
-        slopes[: model.x.shape[1]] *= variables.parameters.free[self.fit, :, None]
-        return slopes
+        self.exact, self.redundancy = outcome.is_exact[fit], outcome.redundancy[fit]
+        self.inflation = max(1, np.average(self.scatter * self.redundancy, weights=self.counts))
 
     @cached_property
     def undetected(self) -> np.ndarray:

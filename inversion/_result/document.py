@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 import jaxpot as jp
+from inversion._noise.covariance import Covariance
 from inversion._result.models import model_from_json, model_to_json
-from inversion._result.record import Alternative, Appraisal, Record, Scales
+from inversion._result.record import Alternative, Appraisal, Geology, Record, Scales
 from inversion._survey import Survey
 
 FORMAT_VERSION = 2
@@ -51,6 +52,10 @@ def to_document(result: Record) -> dict[str, Any]:
         "settings": result.settings,
         "weights": result._scales._asdict(),
         "details": result._details,
+        "geology": [
+            {"channel": i, "background": own.background} | own.covariance._asdict()
+            for i, own in result._geology.items()
+        ],
         "free": result.free,
         "covariance": result.covariance,
         "correlation": result.correlation,
@@ -68,7 +73,7 @@ def _from_version_1(document: dict[str, Any]) -> dict[str, Any]:
     added = {"exact": False, "baseline": None, "axis": None}
     surveys = [added | survey for survey in document["surveys"]]
     settings = {"noise": "independent", "material": "any"} | document["settings"]
-    return document | {"surveys": surveys, "settings": settings, "details": {}}
+    return document | {"surveys": surveys, "settings": settings, "details": {}, "geology": []}
 
 
 def read_document(document: dict[str, Any]) -> dict[str, Any]:
@@ -116,11 +121,17 @@ def read_document(document: dict[str, Any]) -> dict[str, Any]:
         _build_model=lambda: model,
         _appraise=lambda: appraisal,
         _details=dict(document["details"]),
+        _geology={int(entry["channel"]): _geology(entry) for entry in document["geology"]},
     )
 
 
 def _survey(entry: dict[str, Any]) -> Survey:
     return Survey(**{field.name: entry[field.name] for field in fields(Survey)})
+
+
+def _geology(entry: dict[str, Any]) -> Geology:
+    covariance = Covariance(*(_array(entry[name]) for name in Covariance._fields))
+    return Geology(covariance, _array(entry["background"]))
 
 
 def _alternative(entry: dict[str, Any]) -> Alternative:

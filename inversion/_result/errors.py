@@ -13,7 +13,7 @@ from inversion._result.covariance import (
     too_uncertain,
     without_direction,
 )
-from inversion._result.diagnostics import Diagnostics
+from inversion._result.diagnostics import Diagnostics, value_slopes
 from jaxpot.bodies.arguments import SIZES
 
 
@@ -33,7 +33,8 @@ class Errors(NamedTuple):
 
 
 def errors(case: Diagnostics) -> Errors:
-    names, values, free, slopes = case.names, case.values, case.free, case.slopes()
+    names, values, free = case.names, case.values, case.free
+    slopes = value_slopes(case.variables, case.model)[:, case.moving]
     scale = np.where(case.limits.linear, np.nan, case.limits.scale)[case.moving]
     spread = propagate(case.hessian, slopes, scale, precision())
     varies = slopes.any(axis=1) | np.isin(range(len(names)), free)

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from inversion._components import AXES
 from inversion._data import box_centre
+from inversion._noise.covariance import Covariance
 from inversion._survey import Survey
 
 
@@ -48,6 +50,13 @@ class Scales(NamedTuple):
     smoothness: float
 
 
+class Geology(NamedTuple):
+    """One channel's correlated noise."""
+
+    covariance: Covariance
+    background: np.ndarray
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Record:
     """See `Result`."""
@@ -68,6 +77,7 @@ class Record:
     _appraise: Callable[[], Appraisal]
     # What other kinds of fit add, in the form of JSON.
     _details: dict[str, Any] = field(default_factory=dict)
+    _geology: dict[int, Geology] = field(default_factory=dict)  # by channel, if it is correlated
 
     @cached_property
     def model(self) -> Any:
@@ -121,6 +131,30 @@ class Record:
     def predicted(self) -> dict[str, np.ndarray]:
         """{component: (n,)}, with the regional. Surveys that share a component follow in order."""
         return _joined(self._predicted)
+
+    @cached_property
+    def background(self) -> dict[str, np.ndarray]:
+        """The other geology that was separated, beyond the regional; laid out as `predicted`.
+
+        It is zero where the noise was taken to be independent, and NaN at a missing reading.
+        """
+        return _joined(self._backgrounds)
+
+    @cached_property
+    def _backgrounds(self) -> list[dict[str, np.ndarray]]:
+        channels, found = count(), self._geology
+        return [
+            {
+                name: found[i].background if (i := next(channels)) in found else 0 * values
+                for name, values in s.data.items()
+            }
+            for s in self.surveys
+        ]
+
+    @property
+    def priors(self) -> tuple[str, ...]:
+        """The weak priors that `material` added, in words."""
+        return tuple(self._details.get("priors", ()))
 
     @cached_property
     def rms(self) -> dict[str, float]:

@@ -42,6 +42,9 @@ def restored(record: Record, smooth: bool = True) -> tuple[Problem, Models]:
             parameters_of(record.model, data, options, [options.fixed]), noise, None, smooth
         )
         problem.smoothness[0] = scales.smoothness
+        problem.choose_materials(np.array([record._details.get("materials", problem.materials[0])]))
+        for channel, geology in record._geology.items():
+            noise.correlate(0, channel).adopt(geology.covariance)
         return problem, begin(
             problem, problem.variables.encode(problem.parameters.start, first), first
         )

@@ -7,11 +7,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from inversion._messages import suggestion
 from inversion._output import write_files
 from inversion._result.document import UnknownVersion, read_document, to_document
 from inversion._result.files import json_text, predicted_csv
 from inversion._result.models import UnknownBody
 from inversion._result.posterior import Posterior
+from inversion._result.profile import Profile, from_quantiles
 from inversion._result.record import Record
 from inversion._result.summary import summary
 
@@ -60,6 +62,26 @@ class Result(Record):
             "predicted.csv": predicted_csv(self),
             "report.html": report.html(self),
         }
+
+    def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
+        """(low, high) that holds a value with this probability, in its own unit.
+
+        It follows the misfit, with all else fitted again, so it may be lopsided. An end that the
+        data leave open is infinite, or zero for a size. An azimuth's ends may pass a whole turn.
+        """
+        if name not in self.parameters:
+            raise ValueError(f"unknown parameter {name!r}. {suggestion(name, self.parameters)}")
+        if not 0 < level < 1:
+            raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level!r}")
+        if name in (tables := self._details.get("quantiles", {})):
+            return from_quantiles(tables[name], level)
+        if self.stderr[name] == 0:
+            return self.parameters[name], self.parameters[name]
+        return self._profile.interval(name, level)
+
+    @cached_property
+    def _profile(self) -> Profile:
+        return Profile(self)
 
     def log_density(self, values: Mapping[str, Any] | Any) -> Any:
         """The log of the posterior density, up to a constant, as a JAX function.

@@ -13,6 +13,7 @@ from inversion._options import Options
 from inversion._parameters.bodies import part_of
 from inversion._parameters.names import POLAR, Name, body_names, having
 from inversion._parameters.parameters import Parameters
+from inversion._parameters.plausible import materials
 from inversion._problem.models import Models
 from inversion._problem.placing import begin, distinct_first
 from inversion._problem.problem import Problem
@@ -44,6 +45,8 @@ def find_starts(problem: Problem, options: Options, progress: Progress) -> Model
     ):
         points = _simpler(problem, dict.fromkeys(sought, jp.Point(center=np.zeros(3))))
         found = searched(points).best(_SEEDS)
+        if (problem.materials == "any").all():
+            problem.choose_materials(materials(options.material, found.best(1).distance))
         # A point's arguments are its centre, its mass and its moment.
         named = [own("named") for own in points.variables.features(found.x, found.fit)]
         more = np.delete(np.hstack([named[i] for i in sought]).reshape(len(fits), -1, 7), 3, axis=2)
@@ -131,7 +134,9 @@ def _simpler(problem: Problem, bodies: dict[int, jp.Body]) -> Problem:
             start[:, i], free[:, i] = 0, False
     arrays: dict[str, Any] = {"start": start, "low": low, "high": high, "free": free}
     simple = replace(given, parts=tuple(parts), names=names, priors=priors, **arrays)
-    return Problem(simple, problem.noise, problem.mesh)
+    plain = Problem(simple, problem.noise, problem.mesh)
+    plain.choose_materials(problem.materials)
+    return plain
 
 
 def _grown(problem: Problem, plain: Problem, found: Models, grown: list[int]) -> Models:

@@ -1,0 +1,158 @@
+"""The correlated noise of one channel of one fit: its estimate, its whitening and its background."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from inversion._noise.covariance import Covariance, scales_for
+from inversion._noise.likelihood import Likelihood
+from inversion._noise.noise import Filter, Loss
+from inversion._noise.vecchia import as_matrix, coarse_to_fine, neighbour_groups, whitening_rows
+
+_ESTIMATED_ON = 600  # readings at the most
+_LOCAL, _LOCAL_PRIOR = 16, 8
+
+
+class Correlated:
+    """Arrays that are passed run over all the stations, those without a reading too."""
+
+    def __init__(
+        self, points: np.ndarray, observed: np.ndarray, sigma: np.ndarray, known: bool
+    ) -> None:
+        self._present = np.flatnonzero(np.isfinite(observed))
+        self._points, self._count = points[self._present], len(points)
+        variance = sigma[self._present] ** 2
+        # A given sigma is the instrument's part. Geology finer than the stations adds to it.
+        self._given = variance * known
+        self._weights: np.ndarray | None = None
+        self._filters: dict[bytes, Filter] = {}
+        self._groups: dict[bytes, np.ndarray] = {}
+        self.covariance: Covariance
+
+    def adopt(self, covariance: Covariance) -> None:
+        self.covariance, self._filters = covariance, {}
+
+    def estimate(
+        self, jet: np.ndarray, amplitude: np.ndarray, precision: np.ndarray, loss: Loss
+    ) -> None:
+        """From residuals and their slopes (1 + variables, stations), and the body's amplitude."""
+        jet, amplitude = jet[:, self._present], np.nan_to_num(amplitude[self._present])
+        envelope, residuals = amplitude / (amplitude.max() or 1), jet[0]
+        scales, ones = self._scales, np.ones(len(residuals))
+        outlying = ones if loss.threshold is None else self._outlying(residuals, loss)
+        is_first = self._weights is None
+        if is_first:
+            self._chosen = self._choose(envelope)
+            rising = np.tile(np.minimum(scales / np.median(scales), 1) ** 2, 2)
+            self._weights = np.mean(residuals**2 / outlying) * np.append(
+                0.02, rising / rising.sum()
+            )
+        own = self._chosen
+        likelihood = Likelihood(
+            self._points[own],
+            scales,
+            envelope[own],
+            residuals[own],
+            jet[1:, own].T,
+            precision,
+            self._given[own] * outlying[own],
+            outlying[own],
+        )
+        self._weights = weights = likelihood.maximum(self._weights, 12 if is_first else 5)
+        white = (self._given + weights[0]) * outlying
+        self.adopt(Covariance(scales, *weights[1:].reshape(2, -1), white, envelope, ones))
+        self._localize(jet, precision)
+
+    def _localize(self, jet: np.ndarray, precision: np.ndarray) -> None:
+        """Geology is rougher in some places than in others, as the whitened residuals show."""
+        whole = self.filter(None)
+        white = (whole.matrix @ self._padded(jet.T))[self._present]
+        hessian = white[:, 1:].T @ white[:, 1:] + precision
+        size = np.sqrt(np.where(np.diagonal(hessian) > 0, np.diagonal(hessian), 1))
+        slopes = white[:, 1:] / size
+        solved = slopes @ np.linalg.pinv(hessian / size / size[:, None], hermitian=True)
+        left = white[:, 0] - slopes @ (white[:, 0] @ solved)
+        freedom = 1 - (solved * slopes).sum(axis=1)
+        near = self._near
+        variance = ((left**2)[near].sum(axis=1) + _LOCAL_PRIOR) / (
+            freedom[near].sum(axis=1) + _LOCAL_PRIOR
+        )
+        self.covariance = self.covariance._replace(local=np.sqrt(variance))
+        self._filters = {
+            b"": self._scaled(whole.groups, whole.rows, self._padded(1 / self.covariance.local))
+        }
+
+    @cached_property
+    def _near(self) -> np.ndarray:
+        count = min(_LOCAL, len(self._points))
+        return KDTree(self._points).query(self._points, range(1, count + 1))[1]
+
+    @cached_property
+    def _scales(self) -> np.ndarray:
+        extent = np.linalg.norm(np.ptp(self._points, axis=0)) or 1.0
+        gaps = np.linalg.norm(self._points[self._near] - self._points[:, None], axis=-1)
+        spacing = np.median(np.where(gaps > 0, gaps, extent).min(axis=1))
+        return scales_for(np.clip(1.5 * spacing, 1e-4 * extent, extent / 2), extent)
+
+    def _choose(self, envelope: np.ndarray) -> np.ndarray:
+        """Readings spread over the survey and over the body, and close neighbours of some."""
+        if len(envelope) <= _ESTIMATED_ON:
+            return np.arange(len(envelope))
+        random, share = np.random.default_rng(0), _ESTIMATED_ON // 6
+        on_body = np.argsort(-envelope / (1 - random.random(len(envelope))))[: 2 * share]
+        spread = np.union1d(coarse_to_fine(self._points)[: 2 * share], on_body)
+        return np.union1d(spread, self._near[random.permutation(spread)[:share]][:, [1, 6]])
+
+    def _outlying(self, residuals: np.ndarray, loss: Loss) -> np.ndarray:
+        """What a robust loss multiplies each reading's independent variance by."""
+        if self._weights is None:
+            alone = residuals - np.median(residuals[self._near[:, :7]], axis=1)
+            size = np.quantile(abs(alone), 0.9) / 1.645 or 1
+            return 1 + (alone / size) ** 2 * 1e3 * (abs(alone) > 5 * size)
+        # Each reading against what all the others predict of it.
+        matrix, before = self._unscaled(), self.covariance.white
+        plain = self._given + self._weights[0]
+        own = (matrix**2).sum(axis=0)[self._present]
+        miss = (matrix.T @ (matrix @ self._padded(residuals)))[self._present] / own
+        variance = np.maximum(1 / own - before, 0) + plain
+        trust = loss((miss / np.sqrt(variance))[None] / 2)[1][0]
+        return 1 + (1 / trust - 1) * variance / plain
+
+    def filter(self, stations: np.ndarray | None) -> Filter:
+        """The whitening of all the stations, or of some alone."""
+        key = b"" if stations is None else stations.tobytes()
+        if key not in self._filters:
+            stations = np.arange(self._count) if stations is None else stations
+            slots = np.flatnonzero(np.isin(stations, self._present))
+            own = np.searchsorted(self._present, stations[slots])
+            if key not in self._groups:
+                self._groups[key] = neighbour_groups(self._points[own])
+            found, covariance = self._groups[key], self.covariance.at(own)
+            groups, rows = (
+                np.zeros((len(stations), found.shape[1]), int),
+                np.zeros((len(stations), found.shape[1])),
+            )
+            groups[slots] = slots[found]
+            rows[slots] = (
+                whitening_rows(covariance, self._points[own], found) / covariance.local[:, None]
+            )
+            self._filters[key] = Filter(groups, rows, as_matrix(groups, rows))
+        return self._filters[key]
+
+    def _scaled(self, groups: np.ndarray, rows: np.ndarray, factor: np.ndarray) -> Filter:
+        return Filter(groups, rows * factor[:, None], as_matrix(groups, rows * factor[:, None]))
+
+    def _unscaled(self):  # type: ignore[no-untyped-def]
+        return self._scaled(*self.filter(None)[:2], self._padded(self.covariance.local)).matrix
+
+    def _padded(self, values: np.ndarray) -> np.ndarray:
+        whole = np.zeros((self._count, *values.shape[1:]))
+        whole[self._present] = values
+        return whole
+
+    def background(self, residuals: np.ndarray) -> np.ndarray:
+        """The expected correlated part of the residuals; NaN where there is no reading."""
+        matrix = self._unscaled()
+        weighted = matrix.T @ (matrix @ np.nan_to_num(residuals))
+        return residuals - self._padded(self.covariance.independent()) * weighted
