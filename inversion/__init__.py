@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from inversion._fit.compare import compare
     from inversion._fit.fit import fit, fit_many
     from inversion._result.result import Result, load
     from inversion._solvers.marquardt import marquardt
@@ -17,6 +18,7 @@ __all__ = [
     "Result",
     "StrengthMap",
     "Survey",
+    "compare",
     "fit",
     "fit_many",
     "load",
@@ -36,6 +38,7 @@ _HOMES = {
     "Result": "inversion._result.result",
     "StrengthMap": "inversion._strength",
     "Survey": "inversion._survey",
+    "compare": "inversion._fit.compare",
     "fit": "inversion._fit.fit",
     "fit_many": "inversion._fit.fit",
     "load": "inversion._result.result",

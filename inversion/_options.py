@@ -156,10 +156,10 @@ class Options:
                 "Or pass an optax optimizer, such as optax.adam(0.05)."
             )
         for keyword in ("layers", "max_steps", "starts"):
-            _require(keyword, getattr(self, keyword), Integral, 1)
-        _require("seed", self.seed, Integral, 0)
-        _require("smoothness", self.smoothness, Real, 0)
-        _require("smooth", self.smooth, Real, 0)
+            require(keyword, getattr(self, keyword), Integral, 1)
+        require("seed", self.seed, Integral, 0)
+        require("smoothness", self.smoothness, Real, 0)
+        require("smooth", self.smooth, Real, 0)
 
     def as_json(self) -> dict[str, Any]:
         settings = {field.name: plain(getattr(self, field.name)) for field in fields(self)}
@@ -194,7 +194,7 @@ def _names(value: Any, keyword: str) -> list:
     return list(value)
 
 
-def _require(keyword: str, value: Any, kind: Any, least: int) -> None:
+def require(keyword: str, value: Any, kind: Any, least: int) -> None:
     if value is None:
         return
     number = plain(value)

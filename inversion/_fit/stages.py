@@ -30,7 +30,7 @@ def fit_independently(problem: Problem, options: Options, progress: Progress) ->
 def fit_through_geology(
     problem: Problem, first: Outcome, channels: np.ndarray, progress: Progress
 ) -> Outcome:
-    """`problem` is a new one, of those fits of the `first` outcome that have any of the `channels`."""
+    """`problem` is a new one, of the fits of the `first` outcome with any of the `channels`."""
     options, earlier, noise = first.options, first.problem, problem.noise
     fits, own = np.flatnonzero(channels.any(axis=1)), np.arange(len(problem.data))
     noise.scale[:] = earlier.noise.scale[fits] * first.variance[fits, None] ** 0.5

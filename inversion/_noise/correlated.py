@@ -1,4 +1,4 @@
-"""The correlated noise of one channel of one fit: its estimate, its whitening and its background."""
+"""The correlated noise of one channel of one fit: its estimate, whitening and background."""
 
 from functools import cached_property
 

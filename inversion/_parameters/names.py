@@ -16,6 +16,11 @@ _SUSCEPTIBILITY_UNITS = {"A/m": "SI", "A·m²": "SI·m³", "A·m": "SI·m²"}
 Path = tuple[str | int, ...]
 
 
+class UnknownParameter(ValueError):
+    text: str
+    keyword: str
+
+
 class Name(NamedTuple):
     """One number of a model."""
 
@@ -126,5 +131,9 @@ def select(text: object, names: Sequence[Name], keyword: str) -> list[int]:
         raise ValueError(f"{keyword} takes parameter names such as 'top.down', not {text!r}")
     if not (places := matches(text, names)):
         known = dict.fromkeys(re.sub(r"\[\d+\]", "", str(name)) for name in names)
-        raise ValueError(f"unknown parameter {text!r} in {keyword}. {suggestion(text, known)}")
+        error = UnknownParameter(
+            f"unknown parameter {text!r} in {keyword}. {suggestion(text, known)}"
+        )
+        error.text, error.keyword = text, keyword
+        raise error
     return places

@@ -16,6 +16,7 @@ def predicted_csv(result: Record) -> str:
     several = len(result.surveys) > 1
     kinds = ["observed", "predicted", "residual"]
     kinds += ["regional"] * any(name.startswith("regional") for name in result.parameters)
+    kinds += ["background"] * bool(result._geology)
     header = [*AXES, *(f"{name}_{kind}" for name in result.predicted for kind in kinds)]
     text = StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -24,14 +25,11 @@ def predicted_csv(result: Record) -> str:
         table = np.full((len(fit.survey.points), len(header)), np.nan)
         table[:, :3] = fit.survey.points
         for name, observed in fit.survey.data.items():
-            columns = [
-                observed,
-                fit.predicted[name],
-                observed - fit.predicted[name],
-                fit.regional[name],
-            ]
+            columns = {"observed": observed, "predicted": fit.predicted[name]}
+            columns |= {"residual": observed - fit.predicted[name], "regional": fit.regional[name]}
+            columns["background"] = result._backgrounds[i][name]
             first = header.index(f"{name}_observed")
-            table[:, first : first + len(kinds)] = np.transpose(columns[: len(kinds)])
+            table[:, first : first + len(kinds)] = np.transpose([columns[kind] for kind in kinds])
         label = [inert(fit.survey.name or str(i))] * several
         writer.writerows(
             label + ["" if value != value else f"{value:.13g}" for value in row]

@@ -32,6 +32,7 @@ def findings(case: Diagnostics, errors: Errors, alternatives: int) -> Iterator[s
             f"Smoothness, more than the data, sets {_named(case, smoothed)}. "
             "Those errors hold only if the body is that smooth."
         )
+    yield from _weak_priors(case, errors)
     if alternatives:
         models = "Another, distinct model fits"
         models = models if alternatives == 1 else f"{alternatives} distinct models fit"
@@ -84,6 +85,23 @@ def _idle_options(case: Diagnostics) -> Iterator[str]:
         yield f"The prior on {_named(case, np.array(idle))} had no effect, since that was not free."
     if options.induced and not case.data.sees(magnetic=True):
         yield "induced had no effect, since there are no magnetic readings."
+
+
+def _weak_priors(case: Diagnostics, errors: Errors) -> Iterator[str]:
+    is_set = errors.by_penalty.get("proportions", False) | errors.by_penalty.get(
+        "source limits", False
+    )
+    names = case.free[np.broadcast_to(is_set, len(case.names))[case.free]]
+    limit = case.parts.get("source limits")
+    if limit is not None and limit.gradient.any():
+        held = case.variables.owner[case.variables.varying[case.moving][limit.gradient != 0]]
+        sources = having(case.names, "density", "intensity") & np.isin(case.variables.owner, held)
+        names = np.union1d(names, case.free[(sources & errors.weak)[case.free]])
+    if len(names):
+        yield (
+            f"A weak prior on what is plausible, more than the data, sets {_named(case, names)}. "
+            "See result.priors; material='any' (--material any) leaves them out."
+        )
 
 
 def _held_back(case: Diagnostics, errors: Errors) -> Iterator[str]:
@@ -158,6 +176,8 @@ def _linear_total_field(case: Diagnostics) -> Iterator[str]:
     gaps = [abs(exact[0, 0] - taken[0, 0]) for exact, taken in zip(*pair, strict=True)]
     sigmas = [c.sigma[case.fit] for c in data.sample.channels]
     scales = noise.scale[case.fit] * case.outcome.variance[case.fit] ** 0.5
+    for i in np.flatnonzero(noise.is_correlated[case.fit] & ~data.known).tolist():
+        scales[i] = np.median(noise.correlated[case.fit, i].covariance.white) ** 0.5
     matters = (
         np.array([np.nanmax(gap / sigma) for gap, sigma in zip(gaps, sigmas, strict=True)]) > scales
     )
@@ -188,7 +208,12 @@ def _residuals(case: Diagnostics) -> Iterator[str]:
             f"small, by a factor of up to {worst**0.5:.1f}."
         )
     by_chance = 1 + 5 * np.sqrt(2 / np.maximum(case.counts, 1))
-    if which := _channels(case, case.data.known & (case.scatter > np.maximum(2, by_chance))):
+    if which := _channels(
+        case,
+        case.data.known
+        & ~case.problem.noise.is_correlated[case.fit]
+        & (case.scatter > np.maximum(2, by_chance)),
+    ):
         yield (
             f"The residuals of {which} are up to {case.scatter.max() ** 0.5:.1f} times the given "
             "sigma, so the errors are too small by about as much. Give a larger sigma, or none."

@@ -47,6 +47,8 @@ class Posterior:
 
     def __init__(self, record: Record) -> None:
         self._record, self._smooth = record, _Density(record, smooth=True)
+        self._readings = self._smooth.problem.data.counts.sum()
+        self._periods = {str(n): n.period for n in self._smooth.variables.names if n.period}
 
     @property
     def start(self) -> Array:

@@ -38,18 +38,25 @@ class Profile:
             self._best = self._solve(model)
             limits = problem.limits(self._best).at(0)
             hessian = problem.inspect(self._best).total(problem.smoothness, ("ground",)).hessian[0]
-        hessian = hessian + np.diag(np.where(limits.linear, 0, limits.scale**-2.0))
-        root = value_slopes(problem.variables, self._best) @ whitening(
-            hessian, limits.lower < limits.upper
+        slopes, moving = value_slopes(problem.variables, self._best), limits.lower < limits.upper
+        # Where the data are blind, the first move is one large step.
+        ridge = np.diag(np.where(limits.linear, 0, limits.scale**-2.0))
+        plain, self._errors = (
+            np.linalg.norm(slopes @ whitening(h, moving), axis=1)
+            for h in (hessian, hessian + ridge)
         )
-        self._errors = np.linalg.norm(root, axis=1)
-        self._limits = limits
+        # As much as the standard errors were widened, for estimated noise and by the jackknife.
+        stated = np.array(
+            [np.nan if n in record.unresolved else record.stderr[n] for n in self._names]
+        )
+        is_known = np.isfinite(stated) & (stated > 0) & (plain > 0)
+        ratios = np.maximum(stated[is_known] / plain[is_known], 1)
+        self._widening = np.full(len(plain), np.median(ratios) if len(ratios) else 1.0)
+        self._widening[is_known], self._limits = ratios, limits
 
     def interval(self, name: str, level: float) -> tuple[float, float]:
         index, record = self._names.index(name), self._record
-        # As wide as the standard errors were made, for what was estimated along with the model.
-        widening = {}
-        height = NormalDist().inv_cdf((1 + level) / 2) * widening.get(name, 1.0)
+        height = NormalDist().inv_cdf((1 + level) / 2) * self._widening[index]
         with np.errstate(all="ignore"):
             ends = [self._end(index, way, height) for way in (-1, 1)]
         period, value = self._problem.variables.names[index].period, record.parameters[name]

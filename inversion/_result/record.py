@@ -50,6 +50,33 @@ class Scales(NamedTuple):
     smoothness: float
 
 
+class Samples(NamedTuple):
+    """Draws from a fit's posterior.
+
+    Attributes:
+        draws: {name: (chains, draws)} of the free and derived values, in their units.
+        r_hat: {name: split R-hat}. Above 1.05 the chains disagree.
+        effective_size: {name: how many independent draws they are worth}.
+        divergences: How many steps left the posterior, as they do at a bound.
+    """
+
+    draws: dict[str, np.ndarray]
+    r_hat: dict[str, float]
+    effective_size: dict[str, float]
+    divergences: int
+
+    def __repr__(self) -> str:
+        chains, draws = next(iter(self.draws.values())).shape
+        r_hat, size = max(self.r_hat.values()), min(self.effective_size.values())
+        text = (
+            f"{chains} chains of {draws} draws: R-hat up to {r_hat:.3f}, effective sample size "
+            f"at least {size:.0f}, {self.divergences} divergences."
+        )
+        if r_hat > 1.05 or size < 100 or self.divergences > 0.02 * chains * draws:
+            text += " Do not rely on them: take more, or give what is unresolved a prior."
+        return text
+
+
 class Geology(NamedTuple):
     """One channel's correlated noise."""
 
@@ -155,6 +182,18 @@ class Record:
     def priors(self) -> tuple[str, ...]:
         """The weak priors that `material` added, in words."""
         return tuple(self._details.get("priors", ()))
+
+    @property
+    def samples(self) -> Samples | None:
+        """What `sample` last drew, if it has been run."""
+        if (saved := self._details.get("samples")) is None:
+            return None
+        draws = {name: np.array(values, float) for name, values in saved["draws"].items()}
+        r_hat, sizes = (
+            {k: np.inf if v is None else v for k, v in saved[key].items()}
+            for key in ("r_hat", "effective_size")
+        )
+        return Samples(draws, r_hat, sizes, saved["divergences"])
 
     @cached_property
     def rms(self) -> dict[str, float]:

@@ -48,3 +48,20 @@ def restored(record: Record, smooth: bool = True) -> tuple[Problem, Models]:
         return problem, begin(
             problem, problem.variables.encode(problem.parameters.start, first), first
         )
+
+
+def sampled_models(record: Record, count: int) -> list[list]:
+    """The bodies of some of the posterior's draws, spread evenly over the chains."""
+    if record.samples is None:
+        return []
+    problem, draws = restored(record)[0], record.samples.draws
+    parameters, size = problem.parameters, draws[record.free[0]].size
+    values = np.array(
+        [
+            draws.get(str(n), np.full(size, record.parameters[str(n)])).ravel()
+            for n in parameters.names
+        ]
+    )
+    chosen = values.T[np.linspace(0, size - 1, min(count, size)).astype(int)]
+    pairs = list(zip(parameters.parts, parameters.columns, strict=False))
+    return [[part.body(row[own], problem.data.field[0]) for part, own in pairs] for row in chosen]

@@ -4,17 +4,21 @@ import json
 import os
 from collections.abc import Mapping
 from functools import cached_property
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from inversion._messages import suggestion
+from inversion._options import plain, require
 from inversion._output import write_files
+from inversion._progress import Listener, Progress
 from inversion._result.document import UnknownVersion, read_document, to_document
 from inversion._result.files import json_text, predicted_csv
 from inversion._result.models import UnknownBody
 from inversion._result.posterior import Posterior
 from inversion._result.profile import Profile, from_quantiles
-from inversion._result.record import Record
+from inversion._result.record import Record, Samples
+from inversion._result.sampling import sample
 from inversion._result.summary import summary
 
 
@@ -42,7 +46,7 @@ class Result(Record):
     def plot(self, *parts: str) -> Any:
         """A matplotlib figure; by default of the data and the model.
 
-        `parts` are any of "data", "model", "layers", "convergence" and "correlation".
+        `parts` are any of "data", "model", "layers", "convergence", "correlation" and "samples".
         """
         from inversion import report
 
@@ -57,11 +61,19 @@ class Result(Record):
 
         if self.model is None:
             raise ValueError(f"a failed fit has no model to save. {self.message}")
+        self._bracket_unresolved_depths()
         return {
             "result.json": json_text(to_document(self)) + "\n",
             "predicted.csv": predicted_csv(self),
             "report.html": report.html(self),
         }
+
+    def _bracket_unresolved_depths(self) -> None:
+        """So that a report can say "deeper than". A stack's would take as long as its fit."""
+        if self.converged and self._details.get("materials") and "intervals" not in self._details:
+            names = [n for n in self.unresolved if n.endswith(".down") and self.units[n] == "m"]
+            is_quick = self.settings.get("chosen_smoothness") is None
+            self._details["intervals"] = {name: [*self.interval(name)] for name in names * is_quick}
 
     def interval(self, name: str, level: float = 0.95) -> tuple[float, float]:
         """(low, high) that holds a value with this probability, in its own unit.
@@ -82,6 +94,36 @@ class Result(Record):
     @cached_property
     def _profile(self) -> Profile:
         return Profile(self)
+
+    def sample(
+        self,
+        draws: int = 500,
+        *,
+        chains: int = 4,
+        warmup: int = 200,
+        seed: int = 0,
+        progress: Listener = None,
+    ) -> Samples:
+        """Draw from the posterior with BlackJAX's NUTS. The draws are kept, saved and reported.
+
+        `draws` and `warmup` are for each of the `chains`, and `progress` is as for `fit`. Ctrl-C
+        keeps what has been drawn. The result has `draws` {name: (chains, draws)}, `r_hat` and
+        `effective_size` {name: value}, and the count of `divergences`.
+        """
+        for word, count, least in (
+            ("draws", draws, 4),
+            ("chains", chains, 1),
+            ("warmup", warmup, 0),
+            ("seed", seed, 0),
+        ):
+            require(word, count, Integral, least)
+        centres = {name: self.parameters[name] for name in (*self.free, *self.derived)}
+        with Progress(progress) as shown:
+            found = sample(self._posterior, centres, (chains, warmup, draws), seed, shown)
+        if found is None:
+            raise KeyboardInterrupt
+        self._details["samples"] = plain(found._asdict())
+        return found
 
     def log_density(self, values: Mapping[str, Any] | Any) -> Any:
         """The log of the posterior density, up to a constant, as a JAX function.

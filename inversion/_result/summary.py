@@ -6,7 +6,7 @@ import textwrap
 from inversion._components import COMPONENTS
 from inversion._messages import listing
 from inversion._parameters.bodies import members
-from inversion._result.record import Record
+from inversion._result.record import Record, root_mean_squares
 
 _WIDTH = 96
 
@@ -51,6 +51,17 @@ def summary(result: Record) -> str:
     lines += ["", f"rms: {_misfits(result.rms)}"]
     if result.settings.get("chosen_smoothness") is not None:
         lines.append(f"smoothness: {result.settings['chosen_smoothness']:.3g}")
+    if result._geology:
+        lines.append(
+            f"noise: correlated; without the background, rms {_misfits(left_over(result))}"
+        )
+    lines += [_wrapped(f"weak priors: {line}") for line in result.priors]
+    lines += [
+        _wrapped(f"95% interval: {name} is {bracket(*ends)} m")
+        for name, ends in result._details.get("intervals", {}).items()
+    ]
+    if result.samples is not None:
+        lines.append(_wrapped(f"samples: {result.samples}"))
     for other in result.alternatives:
         differences = listing(
             f"{name} {other.parameters[name]:.6g}"
@@ -60,6 +71,29 @@ def summary(result: Record) -> str:
         lines.append(_wrapped(f"alternative (rms {_misfits(other.rms)}): {differences}"))
     lines += [_wrapped(f"warning: {warning}") for warning in result.warnings]
     return "\n".join(lines)
+
+
+def left_over(result: Record) -> dict[str, float]:
+    """The rms that neither the body nor the background explains."""
+    pairs = zip(result._predicted, result._backgrounds, strict=True)
+    return root_mean_squares(
+        result.surveys, [{k: v + more[k] for k, v in own.items()} for own, more in pairs]
+    )
+
+
+def bracket(low: float | None, high: float | None) -> str:
+    """An interval of depth in words. An open end is infinite or, once saved, None."""
+    ends = [f"{end:.4g}" if end is not None and math.isfinite(end) else "" for end in (low, high)]
+    ends = [end and f"{float(end):g}" for end in ends]
+    if all(ends):
+        return f"between {ends[0]} and {ends[1]}"
+    return (
+        f"deeper than {ends[0]}"
+        if ends[0]
+        else f"shallower than {ends[1]}"
+        if ends[1]
+        else "any number of"
+    )
 
 
 def is_idle_source(name: str, result: Record) -> bool:

@@ -23,13 +23,14 @@ BODY_TYPES = (
     "thin-sheet",
     "contact",
 )
+AUTO = "auto"  # for several shapes, of which the best is kept
 _ANGLES = ("intensity", "inclination", "declination")
 _AXES = ("north", "east", "down")
 
 
 def body_type(given: Any) -> str:
     """The type's name as the command line spells it; 'DiskStack' and 'disk_stack' will do."""
-    for name in BODY_TYPES:
+    for name in (*BODY_TYPES, AUTO):
         if name.replace("-", "") == re.sub(r"[-_ ]", "", str(given).lower()):
             return name
     raise ValueError(f"unknown body {given!r}. {suggestion(given, BODY_TYPES)}")
@@ -65,6 +66,8 @@ def build(bodies: list[dict[str, Any]], *, whole: bool = False) -> tuple[Any, di
 def _member(body: dict[str, Any], whole: bool) -> tuple[Any, dict[str, Any]]:
     import jaxpot
 
+    if body["type"] == AUTO:
+        raise ValueError("auto chooses one body's shape, so it takes no name, values or other body")
     kind = getattr(jaxpot, body["type"].title().replace("-", ""))
     accepted = inspect.signature(kind).parameters
     check_keys(body, ["type", "name", *accepted], f"in the {body['type']}")
@@ -98,6 +101,19 @@ def _keyword(key: str, value: Any) -> Any:
     if set(parts) == set(_ANGLES):
         return vector(*(parts[name] for name in _ANGLES))
     return [parts[name] for name in _AXES] if set(parts) == set(_AXES) else None
+
+
+def shapes_for(surveys: list) -> list[type]:
+    """What --body auto tries. Logs cannot show layers, and only a profile may be of a 2-D body."""
+    import jaxpot as jp
+    from inversion._layout import lines
+
+    shapes: list[type] = [jp.Point, jp.DipoleLine, jp.Cylinder]
+    if all(survey.borehole for survey in surveys):
+        return shapes
+    if len(surveys) == 1 and lines(surveys[0].points, borehole=False):
+        return [*shapes, jp.HorizontalCylinder, jp.ThinSheet]
+    return [*shapes, jp.EllipticalCylinder, jp.DiskStack]
 
 
 def saved_result(path: Path | str) -> Any:

@@ -16,6 +16,13 @@ FIT_SETTINGS = (
     ),
     *settings_of(Options),
     Setting(
+        "sample",
+        values.switch,
+        "",
+        "Then draw from the posterior, and report the spread.",
+        "The fit",
+    ),
+    Setting(
         "optimizer",
         values.named(values.anything),
         "NAME=VALUE",

@@ -29,7 +29,7 @@ def invert(
         typer.Option(
             metavar="TYPE",
             help=f"One of {', '.join(BODY_TYPES)}. Repeat it for several bodies, which may have "
-            "names: pipe=cylinder.",
+            "names: pipe=cylinder. Or auto, which compares several shapes and keeps the best.",
             rich_help_panel="The model",
         ),
     ] = None,

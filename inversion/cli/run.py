@@ -1,6 +1,7 @@
 """Carrying out a job: read, fit, print, save."""
 
 import dataclasses
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,19 @@ def run_job(job: Job, folder: Path, job_file: Path | None, progress: bool | None
     surveys = _read_surveys(job)
     start_jax()
     model, keywords = _fit_arguments(job)
-    result = inversion.fit(model, surveys, progress=progress, **keywords)
+    is_sampled = keywords.pop("sample", False)
+    if model is None:
+        comparison = inversion.compare(
+            bodies.shapes_for(surveys), surveys, progress=progress, **keywords
+        )
+        say(f"\n{comparison.summary()}")
+        result = comparison.best
+    else:
+        result = inversion.fit(model, surveys, progress=progress, **keywords)
+    if is_sampled and result.status != "interrupted":
+        with suppress(KeyboardInterrupt):  # which must not lose the fit
+            result.sample(seed=keywords.get("seed", 0), progress=progress)
+    result._bracket_unresolved_depths()
     say(f"\n{result.summary()}\n")
     names = _save(result, _repeatable(job, model, folder), folder, job_file)
     say(f"Wrote {listing(names)} in {folder}")
@@ -72,6 +85,8 @@ def _fit_arguments(job: Job) -> tuple[Any, dict[str, Any]]:
     keywords = dict(job.fit)
     if "model" in keywords:
         model = bodies.saved_result(keywords.pop("model")).model
+    elif job.bodies == [{"type": bodies.AUTO}]:
+        model = None
     else:
         model, start = bodies.build(job.bodies)
         if start:

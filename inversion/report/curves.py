@@ -9,22 +9,21 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from inversion._components import COMPONENTS
-from inversion._result.record import SurveyFit
 from inversion.report.layout import Place, Row, legend
 from inversion.report.solids import Solid, level
-from inversion.report.stations import Track, measured
+from inversion.report.stations import Fitted, Track, measured
 from inversion.report.style import INK, MODEL, RESIDUAL, WIDTH, ruled
 from inversion.report.words import component_title, figures
 
 
 class _Panel(NamedTuple):
-    fit: SurveyFit
+    fit: Fitted
     track: Track
     component: str
     remark: str
 
 
-def curve_rows(fit: SurveyFit, tracks: list[Track], bodies: list[Solid]) -> list[Row]:
+def curve_rows(fit: Fitted, tracks: list[Track], bodies: list[Solid]) -> list[Row]:
     """A panel for each component of each track. Depth runs down the page."""
     panels = [
         _Panel(fit, track, name, _hole_title(fit, track, i) if len(tracks) > 1 else "")
@@ -43,7 +42,7 @@ def curve_rows(fit: SurveyFit, tracks: list[Track], bodies: list[Solid]) -> list
     return [*rows, legend(_key(fit, bodies))]
 
 
-def _hole_title(fit: SurveyFit, track: Track, index: int) -> str:
+def _hole_title(fit: Fitted, track: Track, index: int) -> str:
     north, east, _ = np.round(fit.survey.points[track.rows[0]], 2) + 0.0
     return f"Hole {index + 1}: N {north:.9g}, E {east:.9g}"
 
@@ -74,11 +73,11 @@ def _draw_profiles(
 
 def _draw(main: Axes, side: Axes, panel: _Panel, bodies: list[Solid], *, upright: bool) -> None:
     fit, track, name, remark = panel
-    observed, predicted, regional, noise = (
+    observed, predicted, regional, noise, geology = (
         values[name][track.rows]
-        for values in (fit.survey.data, fit.predicted, fit.regional, fit.noise)
+        for values in (fit.survey.data, fit.predicted, fit.regional, fit.noise, fit.background)
     )
-    at, residual, unit = track.coordinate, observed - predicted, COMPONENTS[name].unit
+    at, residual, unit = track.coordinate, observed - predicted - geology, COMPONENTS[name].unit
     # The pen lifts where the line starts again from its far end.
     restarts = 1 + np.flatnonzero((abs(np.diff(at)) > 0.9 * np.ptp(at)) & (len(at) > 9))
 
@@ -89,8 +88,8 @@ def _draw(main: Axes, side: Axes, panel: _Panel, bodies: list[Solid], *, upright
     size = float(np.clip(26 / len(at) ** 0.5, 1, 3.8))
     trace(main, observed, "o", color=INK, markersize=size, markeredgewidth=0, zorder=3)
     trace(main, predicted, color=MODEL, linewidth=1.5, zorder=2 if len(at) < 150 else 4)
-    if regional.any():
-        trace(main, regional, "--", color="0.55", linewidth=0.9)
+    if regional.any() or fit.has_geology(name):
+        trace(main, regional + geology, "--", color="0.55", linewidth=0.9)
     trace(side, residual, "o", color=RESIDUAL, markersize=0.85 * size, markeredgewidth=0)
     order = np.argsort(at)
     band = side.fill_betweenx if upright else side.fill_between
@@ -104,7 +103,12 @@ def _draw(main: Axes, side: Axes, panel: _Panel, bodies: list[Solid], *, upright
     for axes in (main, side):
         ruled(axes)
         axes.set(**{f"{along}lim": (high, low) if upright else (low, high)})
-    side.set(**{f"{across}lim": (-reach, reach), f"{across}label": "Residual"})
+    side.set(
+        **{
+            f"{across}lim": (-reach, reach),
+            f"{across}label": "Left" if fit.has_geology(name) else "Residual",
+        }
+    )
     main.set(**{f"{across}label": f"{name} ({unit})"})
     main.set_title("\n".join(filter(None, [remark, component_title(name)])))
     rms = f"rms {figures(np.sqrt(np.mean(seen**2)))}" if len(seen) else "no readings"
@@ -132,12 +136,14 @@ def _extent(body: Solid, track: Track) -> tuple[float, float]:
     return ends.min(), ends.max()
 
 
-def _key(fit: SurveyFit, bodies: list[Solid]) -> list:
-    has_regional = any(values.any() for values in fit.regional.values())
+def _key(fit: Fitted, bodies: list[Solid]) -> list:
+    has_geology = any(map(fit.has_geology, fit.survey.data))
+    has_regional = has_geology or any(values.any() for values in fit.regional.values())
+    dashed = "Background" if has_geology else "Regional"
     return [
         Line2D([], [], linestyle="", marker="o", markersize=3.8, color=INK, label="Observed"),
         Line2D([], [], color=MODEL, label="Predicted"),
-        *[Line2D([], [], color="0.55", linestyle="--", label="Regional")] * has_regional,
+        *[Line2D([], [], color="0.55", linestyle="--", label=dashed)] * has_regional,
         Patch(color=RESIDUAL, alpha=0.15, linewidth=0, label="± one sigma of noise"),
         Patch(**_shade(bodies[0]), label="Extent of the body")
         if len(bodies) == 1

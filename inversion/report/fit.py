@@ -9,9 +9,11 @@ from inversion.report.diagnostics import convergence_row, correlation_row
 from inversion.report.figures import Plate, data_plate, model_plate
 from inversion.report.layers import layer_rows, layer_table
 from inversion.report.layout import Row, stacked
-from inversion.report.page import Code, Fold, Heading, Lines, Picture, Section, page, render
+from inversion.report.page import Code, Fold, Heading, Lines, Picture, Section, Table, page, render
+from inversion.report.samples import trade_off_rows
 from inversion.report.scene import Scene, scene_of
 from inversion.report.settings import python_call, survey_lines
+from inversion.report.stations import fitted
 from inversion.report.words import sentence_case
 
 _PAGE_HEIGHT = 12.0  # inches of figure that fit on a printed page
@@ -25,6 +27,8 @@ def html(result: Record) -> str:
         Section("Data and fit", _data(result, scene)),
         Section("Model", _pictures(model_plate(result, scene))),
         Section("Parameters", _parameters(result, scene)),
+        Section("Posterior", _posterior(result)),
+        Section("Other shapes", _other_shapes(result)),
         Section("Alternatives", _alternatives(result)),
         Section("Convergence", _convergence(result)),
         Section("Settings", _settings(result)),
@@ -75,7 +79,7 @@ def _pictures(plate: Plate) -> list[Picture]:
 
 def _data(result: Record, scene: Scene) -> list:
     blocks: list[Any] = [tables.misfit_table(result)]
-    for i, fit in enumerate(result.by_survey):
+    for i, fit in enumerate(fitted(result)):
         if len(result.surveys) > 1:
             blocks.append(Heading(tables.survey_title(fit.survey, i, len(result.surveys))))
         blocks += _pictures(data_plate(fit, scene))
@@ -87,9 +91,12 @@ def _stack_title(label: str) -> str:
 
 
 def _parameters(result: Record, scene: Scene) -> list:
+    premise = "hold if the body has this shape and the noise is independent"
+    if result._geology:
+        premise = "allow for the other geology and for some departure from this shape"
     blocks: list[Any] = [
-        "Errors are one standard deviation, and hold if the body has this shape and the noise is "
-        "independent. Down is measured from the datum of the survey's coordinates. A top or bottom "
+        f"Errors are one standard deviation, and {premise}. Down is measured from the datum of "
+        "the survey's coordinates. A top or bottom "
         "is the centre of that end of the body, however it is tilted.",
         tables.parameter_table(result, scene.bodies),
     ]
@@ -109,6 +116,27 @@ def _parameters(result: Record, scene: Scene) -> list:
         picture = _pictures(Plate([correlation_row(result)], caption))
         blocks.append(Fold("Correlations between the parameters", picture))
     return blocks
+
+
+def _posterior(result: Record) -> list:
+    if result.samples is None:
+        return []
+    caption = "The strongest trade-offs among the draws. The cross is the fitted model."
+    return [repr(result.samples), *_pictures(Plate(trade_off_rows(result), caption))]
+
+
+def _other_shapes(result: Record) -> list:
+    if (comparison := result._details.get("comparison")) is None:
+        return []
+    rows = [
+        [sentence_case(name), str(count), f"{score:.1f}"]
+        for name, count, score in comparison["models"]
+    ]
+    return [
+        "Best first. A shape ranks above a simpler one only if its log evidence is greater by 3.",
+        Table(["Model", "Unknowns", "Log evidence"], rows, "tnn"),
+        *comparison["agreement"],
+    ]
 
 
 def _alternatives(result: Record) -> list:
@@ -131,6 +159,8 @@ def _settings(result: Record) -> list:
     for i, survey in enumerate(result.surveys):
         title = tables.survey_title(survey, i, len(result.surveys))
         blocks += [Heading(title or "Survey"), Lines(survey_lines(survey))]
+    if result.priors:
+        blocks += [Heading("Weak priors"), Lines(result.priors)]
     call = Code(python_call(result))
     blocks += [
         Heading("To repeat the fit"),

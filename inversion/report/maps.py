@@ -12,11 +12,10 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from inversion._components import COMPONENTS
-from inversion._result.record import SurveyFit
 from inversion.report.convex import outline
 from inversion.report.layout import Place, Row, upright_labels
 from inversion.report.solids import Solid
-from inversion.report.stations import measured, triangulated
+from inversion.report.stations import Fitted, measured, triangulated
 from inversion.report.style import INK
 from inversion.report.words import component_title, figures
 
@@ -121,27 +120,29 @@ class Footprint(NamedTuple):
                 axes.plot(*loop.T, linewidth=1.1, scaley=False, **look)
 
 
-def map_rows(fit: SurveyFit, bodies: list[Solid]) -> list[Row]:
-    """A row of three maps for each component."""
+def map_rows(fit: Fitted, bodies: list[Solid]) -> list[Row]:
+    """A row of three maps for each component, and another if it has a background."""
     raster, footprints = Raster(fit.survey.points), [Footprint.of(body) for body in bodies]
     east, north = np.ptp(raster.plan, axis=0) + 2 * _margin(raster)
     height = _SIDE * float(np.clip(north / east, 0.25, 1.3))
     return [
-        Row(height + 1.4, partial(_draw, fit, name, raster, footprints, height))
+        Row(height + 1.4, partial(_draw, fit, name, raster, footprints, height, is_split))
         for name in measured(fit.survey)
+        for is_split in (False, True)[: 1 + fit.has_geology(name)]
     ]
 
 
 def _draw(
-    fit: SurveyFit,
+    fit: Fitted,
     name: str,
     raster: Raster,
     footprints: list[Footprint],
     height: float,
+    is_split: bool,
     place: Place,
 ) -> None:
     observed, unit = fit.survey.data[name], COMPONENTS[name].unit
-    residual = observed - fit.predicted[name]
+    residual = observed - fit.predicted[name] - fit.background[name] * is_split
     seen = residual[np.isfinite(residual)]
     rms = f", rms {figures(np.sqrt(np.mean(seen**2)))} {unit}" if len(seen) else ""
     if name == "nss":
@@ -154,6 +155,17 @@ def _draw(
         ("Predicted", fit.predicted[name], shared),
         (f"Residual{rms}", residual, own),
     ]
+    if is_split:
+        body, rest = (
+            fit.predicted[name] - fit.regional[name],
+            fit.regional[name] + fit.background[name],
+        )
+        rest, shared = rest - np.nanmedian(rest), colour_scale(body, 0.0, "RdBu_r")
+        panels = [
+            ("Body", body, shared),
+            ("Background, about its median", rest, shared),
+            (f"What is left{rms}", residual, own),
+        ]
     for i, (title, values, scale) in enumerate(panels):
         axes = place.axes(_LEFT + i * (_SIDE + _GAP), 0.32, _SIDE, height)
         paint(axes, raster, values, scale)
@@ -164,7 +176,12 @@ def _draw(
         upright_labels(axes)
     bars = [
         (shared, _LEFT + 1.2, 2 * _SIDE + _GAP - 2.4, f"{component_title(name)} ({unit})"),
-        (own, _LEFT + 2 * (_SIDE + _GAP) + 0.2, _SIDE - 0.4, f"Observed − predicted ({unit})"),
+        (
+            own,
+            _LEFT + 2 * (_SIDE + _GAP) + 0.2,
+            _SIDE - 0.4,
+            f"{'What is left' if is_split else 'Observed − predicted'} ({unit})",
+        ),
     ]
     for scale, left, width, label in bars:
         colour_bar(place.axes(left, height + 0.86, width, 0.09), scale, label, int(width / 0.55))

@@ -1,20 +1,24 @@
 """What the pictures of a model show: its bodies, the stations, and a box round them."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from inversion._result.record import Record
+from inversion._result.restore import sampled_models
 from inversion.report.convex import clipped
 from inversion.report.solids import Solid, level, solids
 from inversion.report.stations import thinned
+
+_DRAWS = 30
 
 
 class Scene(NamedTuple):
     """`low` and `high` are the box's corners, in coordinates along the rows of `axes`."""
 
     bodies: list[Solid]
-    rivals: list[Solid]  # of the alternative models
+    alternatives: list[Solid]  # of the alternative models
     stations: np.ndarray  # above the ground
     holes: np.ndarray  # stations under it
     ground: np.ndarray
@@ -22,6 +26,7 @@ class Scene(NamedTuple):
     low: np.ndarray
     high: np.ndarray
     is_cut_off: bool  # whether a body goes on outside the box
+    draws: Sequence[Solid] = ()  # from the posterior
 
     @property
     def strike(self) -> float | None:
@@ -49,16 +54,21 @@ def scene_of(result: Record) -> Scene:
     low, high, is_cut_off = _box(sketches, stations, holes, axes, span)
     size = (high - low).max()
     reach = 4 * max(span, size)
-    rivals = [
+    alternatives = [
         body
         for other in result.alternatives[:3]
         for body in solids(other.model, centre, reach, 0.006 * size)
     ]
     bodies = solids(result.model, centre, reach, 0.008 * size)
     scene = Scene(
-        bodies, rivals, stations, thinned(holes, 3000), ground, axes, low, high, is_cut_off
+        bodies, alternatives, stations, thinned(holes, 3000), ground, axes, low, high, is_cut_off
     )
-    return scene._replace(bodies=[_centred_in_view(scene, body) for body in bodies])
+    draws = [
+        b
+        for model in sampled_models(result, _DRAWS)
+        for b in solids(model, centre, reach, 0.002 * size)
+    ]
+    return scene._replace(bodies=[_centred_in_view(scene, body) for body in bodies], draws=draws)
 
 
 def _centred_in_view(scene: Scene, body: Solid) -> Solid:

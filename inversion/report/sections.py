@@ -178,8 +178,10 @@ def _draw_ground(axes: Axes, scene: Scene, view: _View) -> None:
 
 
 def _draw_context(axes: Axes, scene: Scene, view: _View, stations: np.ndarray) -> None:
-    loops = [loop for body in scene.rivals for loop in outline(view.each(body.pieces))]
+    loops = [loop for body in scene.alternatives for loop in outline(view.each(body.pieces))]
     axes.add_collection(LineCollection(loops, colors=GREY, linewidths=0.9, linestyles="--"))
+    loops = [loop for body in scene.draws for loop in outline(view.each(body.pieces))]
+    axes.add_collection(LineCollection(loops, colors=INK, linewidths=0.4, alpha=0.3, zorder=3))
     dots: dict[str, Any] = {"markeredgewidth": 0, "zorder": 4}
     shown = view(stations)
     shown = thinned(
@@ -205,7 +207,7 @@ def _key(result: Record, scene: Scene) -> list:
         (len(scene.stations), mark("Stations", INK, marker="o", markersize=2.4)),
         (len(scene.holes), mark("Borehole stations", RESIDUAL, marker="o", markersize=2.8)),
         (len(scene.ground), mark("Ground", _EARTH, linestyle="-")),
-        (len(scene.rivals), mark("Alternative models", GREY, linestyle="--", linewidth=0.9)),
+        (len(scene.alternatives), mark("Alternative models", GREY, linestyle="--", linewidth=0.9)),
         (
             any(_has_arrow(result, body) for body in scene.bodies),
             mark("Magnetization", INK, linestyle="-", linewidth=1, marker=">", markersize=4),

@@ -4,11 +4,31 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from inversion._result.record import Record
 from inversion._survey import Survey
 
 # SciPy takes longer to import than a log takes to draw, so it waits until it is needed.
 if TYPE_CHECKING:
     from scipy.spatial import Delaunay
+
+
+class Fitted(NamedTuple):
+    """A `SurveyFit`, with the other geology where any was separated."""
+
+    survey: Survey
+    predicted: dict[str, np.ndarray]
+    regional: dict[str, np.ndarray]
+    noise: dict[str, np.ndarray]
+    background: dict[str, np.ndarray]
+
+    def has_geology(self, name: str) -> bool:
+        return bool(np.nan_to_num(self.background[name]).any())
+
+
+def fitted(result: Record) -> list[Fitted]:
+    return [
+        Fitted(*fit, more) for fit, more in zip(result.by_survey, result._backgrounds, strict=True)
+    ]
 
 
 class Track(NamedTuple):

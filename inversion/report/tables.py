@@ -5,7 +5,7 @@ import numpy as np
 from inversion._components import COMPONENTS
 from inversion._parameters.bodies import members
 from inversion._result.record import Record
-from inversion._result.summary import is_idle_source, note_on
+from inversion._result.summary import bracket, is_idle_source, note_on
 from inversion._survey import Survey
 from inversion.report.layers import layer_columns
 from inversion.report.page import Fact, Table
@@ -62,6 +62,11 @@ def _depth_fact(result: Record, body: Solid, end: str, name: str) -> Fact:
     value, error = value_and_error(result, name)
     note = note_on(name, result)
     if note == "unresolved":
+        ends = result._details.get("intervals", {}).get(name)
+        if ends and not (words := bracket(*ends)).startswith("any"):
+            return Fact(
+                label, f"{words.capitalize()} m", f"95% interval; the model has {value} m", True
+            )
         return Fact(label, "Not resolved", f"the model has {value} m", True)
     text = f"{value} ± {error} m" if error else f"{value} m"
     if note in ("at a bound", "fixed"):
