@@ -43,4 +43,4 @@ def estimate_geology(problem: Problem, models: Models, seen: Evaluation, rows: n
                 others = (whole.hessian[row] - seen.channels[i].hessian[row])[
                     np.ix_(moving, moving)
                 ]
-                own.estimate(jet, amplitude, others + ridge, noise.loss(model.fit))
+                own.estimate(jet, amplitude, others + ridge, noise.is_robust)

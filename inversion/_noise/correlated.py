@@ -1,17 +1,19 @@
 """The correlated noise of one channel of one fit: its estimate, whitening and background."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from inversion._noise.covariance import Covariance, scales_for
+from inversion._noise.covariance import Covariance, Filter, scales_for
 from inversion._noise.likelihood import Likelihood
-from inversion._noise.noise import Filter, Loss
 from inversion._noise.vecchia import as_matrix, coarse_to_fine, neighbour_groups, whitening_rows
 
 _ESTIMATED_ON = 600  # readings at the most
+# A reading's local scale is that of so many neighbours, and of so many more that have the mean one.
 _LOCAL, _LOCAL_PRIOR = 16, 8
+_OUTLYING = 4.0  # standard deviations from what the other readings predict
 
 
 class Correlated:
@@ -34,13 +36,13 @@ class Correlated:
         self.covariance, self._filters = covariance, {}
 
     def estimate(
-        self, jet: np.ndarray, amplitude: np.ndarray, precision: np.ndarray, loss: Loss
+        self, jet: np.ndarray, amplitude: np.ndarray, precision: np.ndarray, is_robust: bool
     ) -> None:
         """From residuals and their slopes (1 + variables, stations), and the body's amplitude."""
         jet, amplitude = jet[:, self._present], np.nan_to_num(amplitude[self._present])
         envelope, residuals = amplitude / (amplitude.max() or 1), jet[0]
         scales, ones = self._scales, np.ones(len(residuals))
-        outlying = ones if loss.threshold is None else self._outlying(residuals, loss)
+        outlying = self._outlying(residuals) if is_robust else ones
         is_first = self._weights is None
         if is_first:
             self._chosen = self._choose(envelope)
@@ -104,8 +106,8 @@ class Correlated:
         spread = np.union1d(coarse_to_fine(self._points)[: 2 * share], on_body)
         return np.union1d(spread, self._near[random.permutation(spread)[:share]][:, [1, 6]])
 
-    def _outlying(self, residuals: np.ndarray, loss: Loss) -> np.ndarray:
-        """What a robust loss multiplies each reading's independent variance by."""
+    def _outlying(self, residuals: np.ndarray) -> np.ndarray:
+        """What each reading's independent variance is multiplied by, so that no spike spreads."""
         if self._weights is None:
             alone = residuals - np.median(residuals[self._near[:, :7]], axis=1)
             size = np.quantile(abs(alone), 0.9) / 1.645 or 1
@@ -116,8 +118,7 @@ class Correlated:
         own = (matrix**2).sum(axis=0)[self._present]
         miss = (matrix.T @ (matrix @ self._padded(residuals)))[self._present] / own
         variance = np.maximum(1 / own - before, 0) + plain
-        trust = loss((miss / np.sqrt(variance))[None] / 2)[1][0]
-        return 1 + (1 / trust - 1) * variance / plain
+        return 1 + np.maximum(miss**2 - _OUTLYING**2 * variance, 0) / plain
 
     def filter(self, stations: np.ndarray | None) -> Filter:
         """The whitening of all the stations, or of some alone."""
@@ -143,7 +144,7 @@ class Correlated:
     def _scaled(self, groups: np.ndarray, rows: np.ndarray, factor: np.ndarray) -> Filter:
         return Filter(groups, rows * factor[:, None], as_matrix(groups, rows * factor[:, None]))
 
-    def _unscaled(self):  # type: ignore[no-untyped-def]
+    def _unscaled(self) -> Any:
         return self._scaled(*self.filter(None)[:2], self._padded(self.covariance.local)).matrix
 
     def _padded(self, values: np.ndarray) -> np.ndarray:

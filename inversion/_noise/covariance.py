@@ -6,7 +6,7 @@ N is independent noise. Kₖ is the covariance of the field of a layer of random
 E is diagonal, the fitted body's own amplitude, so the last term is its departure from its shape.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,14 @@ import numpy as np
 # feature and give up the rest. This share of its departure is therefore taken to be independent.
 FLOOR = 0.1
 _MOST_SCALES = 8
+
+
+class Filter(NamedTuple):
+    """A sparse matrix, as each row's columns and coefficients, (stations, any) each."""
+
+    groups: Any
+    rows: Any
+    matrix: Any = None  # the same, for NumPy arrays
 
 
 class Covariance(NamedTuple):

@@ -6,15 +6,8 @@ import numpy as np
 
 from inversion._arrays import namespace
 from inversion._data import Dataset, Readings
+from inversion._noise.covariance import Filter
 from inversion._options import LOSSES
-
-
-class Filter(NamedTuple):
-    """A sparse matrix, as each row's columns and coefficients, (stations, any) each."""
-
-    groups: Any
-    rows: Any
-    matrix: Any = None  # the same, for NumPy arrays
 
 
 class Whitening(NamedTuple):

@@ -85,6 +85,11 @@ class Posterior:
         named = jnp.asarray(start).at[0, places].set(values) - variables.shift[:, : start.shape[1]]
         return self._physical(variables.encode_shape(named)[0, variables.varying])
 
+    def _is_inside(self, z: np.ndarray) -> np.ndarray:
+        density = self._smooth
+        x = density.model.x[0, density.variables.varying] + z @ self._whiten.T
+        return ((x >= density.limits.lower) & (x <= density.limits.upper)).all(axis=-1)
+
     def _varied(self, z: Array) -> Array:
         return (
             self._smooth.model.x[0, self._smooth.variables.varying] + jnp.asarray(self._whiten) @ z

@@ -33,7 +33,7 @@ def sample(
     run, random = jax.jit(partial(_run, posterior)), np.random.default_rng(seed)
     # Apart, so that R-hat can show a disagreement; but not outside the bounds.
     starts = 0.5 * random.normal(size=(chains, size))
-    starts *= np.isfinite([float(posterior.log_density(z)) for z in starts])[:, None]
+    starts *= posterior._is_inside(starts)[:, None]
     states, mass, step_size = list(starts), np.eye(size), 0.5
 
     def advance(steps: int, stage: str, adapting: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -41,7 +41,7 @@ def sample(
         progress.stage(stage)
         positions, divergent = [np.empty((chains, 0, size))], [np.empty((chains, 0), bool)]
         for turn in range(-(-steps // _RUN) * (not progress.stopped)):
-            one = partial(run, step_size=np.float64(step_size), mass=mass)
+            one = partial(run, step_size=np.float64(step_size), root=np.linalg.cholesky(mass))
             seeds = random.integers(2**31, size=chains)
             # The first call compiles, so the other chains wait for it.
             found = [jax.device_get(one(states[0], seeds[0]))] if not turn else []
@@ -83,15 +83,25 @@ def sample(
     return Samples(found, next(by_name), next(by_name), int(divergent.sum()))
 
 
-def _run(posterior: Posterior, z: Any, seed: Any, step_size: Any, mass: Any) -> tuple:
+def _run(posterior: Posterior, z: Any, seed: Any, step_size: Any, root: Any) -> tuple:
+    """The chain is at z + `root` u, so that its mass matrix in u is the identity."""
     import blackjax
 
-    nuts = blackjax.nuts(posterior.log_density, step_size, mass, max_num_doublings=_DOUBLINGS)
+    start = jnp.zeros_like(z)
+    nuts = blackjax.nuts(
+        lambda u: posterior.log_density(z + root @ u),
+        step_size,
+        start + 1,
+        max_num_doublings=_DOUBLINGS,
+    )
 
     def step(state: Any, key: Any) -> tuple:
         state, info = nuts.step(key, state)
-        return state, (state.position, info.acceptance_rate, info.is_divergent, state.logdensity)
+        return state, (
+            z + root @ state.position,
+            info.acceptance_rate,
+            info.is_divergent,
+            state.logdensity,
+        )
 
-    return jax.lax.scan(
-        step, nuts.init(jnp.asarray(z)), jax.random.split(jax.random.key(seed), _RUN)
-    )[1]
+    return jax.lax.scan(step, nuts.init(start), jax.random.split(jax.random.key(seed), _RUN))[1]

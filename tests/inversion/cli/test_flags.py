@@ -18,7 +18,7 @@ pytestmark = pytest.mark.usefixtures("beside_a_log")
 
 def test_every_keyword_of_fit_and_read_survey_has_a_setting():
     fit = {field.name for field in dataclasses.fields(Options)}
-    assert {setting.key for setting in FIT_SETTINGS} == fit | {"model", "optimizer"}
+    assert {setting.key for setting in FIT_SETTINGS} == fit | {"model", "optimizer", "sample"}
     reading = set(inspect.signature(inv.read_survey).parameters) - {"path"}
     assert {setting.key for setting in READING_SETTINGS} == reading
 

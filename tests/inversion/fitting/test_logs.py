@@ -140,7 +140,8 @@ def test_fewer_readings_than_parameters_resolve_nothing():
 
 def test_correlated_residuals_draw_a_warning():
     drift = 150 * np.sin(np.linspace(0, 5 * np.pi, len(REBAR_HOLE)))
-    result = fit_log(replace(LOG, data={name: v + drift for name, v in LOG.data.items()}))
+    log = replace(LOG, data={name: v + drift for name, v in LOG.data.items()})
+    result = fit_log(log, noise="independent")
     assert warned(result, "correlated", "too small") and not warned(rebar_fit(), "correlated")
 
 

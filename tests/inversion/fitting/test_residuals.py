@@ -7,6 +7,7 @@ import inversion as inv
 from benchmarks import synthetic
 from inversion._data import Dataset
 from inversion._fit.smoothness import choose_smoothness
+from inversion._layout import neighbourly_order
 from inversion._noise.residuals import mean_squares, redundancy, student_factor
 from inversion._solvers.normal import Normal
 
@@ -14,14 +15,16 @@ from inversion._solvers.normal import Normal
 def test_independent_noise_is_seldom_called_correlated():
     rng = np.random.default_rng(0)
     for points in (synthetic.REBAR_HOLE, synthetic.grid(100, 30)):
-        assert sum(redundancy(points, rng.normal(size=len(points))) > 1 for _ in range(200)) <= 2
+        order = np.repeat(neighbourly_order(points[None]), 200, axis=0)
+        assert sum(redundancy(order, rng.normal(size=order.shape)) > 1) <= 2
 
 
 def test_redundancy_is_that_of_an_autoregression_in_any_order_of_rows():
     rng = np.random.default_rng(0)
     noise, order = lfilter([1], [1, -0.8], rng.normal(size=20_000)), rng.permutation(20_000)
     points = np.outer(np.arange(20_000), [1, 0, 0])
-    assert redundancy(points[order], noise[order]) == pytest.approx(1.8 / 0.2, rel=0.5)
+    found = redundancy(neighbourly_order(points[None, order]), noise[None, order])
+    assert found[0] == pytest.approx(1.8 / 0.2, rel=0.5)
 
 
 def test_robust_noise_ignores_outliers_and_gaps():
