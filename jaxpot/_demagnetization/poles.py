@@ -1,0 +1,141 @@
+"""Solving for the magnetic poles on the surface of a cylinder or tube.
+
+With M = M0 + χ H and a uniform χ, the only poles are σ = M · n on the surface. An axial M0 makes
+rings of constant strength, odd about the middle; a transverse M0 makes rings that vary as cos φ,
+even about the middle. The two modes are solved apart, each in the weak form
+
+    ∮ σ (w + χ T w) dA = ∮ w M0 · n dA,    T w (y) = ∮ (w(x) − w(y)) ∂(1/R)/∂n dA(x) / 4π
+
+for every test function w. It conserves flux exactly, so that χ does not magnify the error at the
+rims, as it would if the boundary condition were met at points.
+"""
+
+import math
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxpot._demagnetization.strips import Strips, strips
+from jaxpot.kernels.graded import gauss
+from jaxpot.kernels.ring import ring
+
+RINGS = 20  # on each strip
+_NODES = 28  # on each side of a ring, in the integrals of T
+
+
+class Poles(NamedTuple):
+    """The response to a unit M0. The first axis of each array is the mode: axial, transverse.
+
+    `outside` and `inside`, of shape (2, strips, RINGS), are Chebyshev series in t of the σ ds/dt
+    whose field is what the body with the uniform magnetization `mean` lacks there.
+    """
+
+    mean: Array
+    outside: Array
+    inside: Array
+
+
+def _chebyshev(t: Array) -> Array:
+    """The first RINGS polynomials on [0, 1], in a new first axis."""
+    x = 2 * t - 1
+
+    def following(pair: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], Array]:
+        return (pair[1], 2 * x * pair[1] - pair[0]), pair[0]
+
+    return jax.lax.scan(following, (jnp.ones_like(x), x), length=RINGS)[1]
+
+
+def _test_functions(t: Array, fraction: Array) -> Array:
+    """1, and the polynomials times the `fraction` of the span, so that x and z are among them."""
+    return jnp.concatenate([jnp.ones_like(fraction)[None], fraction[None] * _chebyshev(t)])
+
+
+def _influences(surface: Strips, length: Array, t: Array, tests: Array) -> Array:
+    """T w at each ring, for each mode, of shape (2, rings of all strips, tests of all strips)."""
+    distance = surface.distance(t[:, None])[0].T
+    rims = jnp.repeat(surface.rim, RINGS)
+    inset, z = ((part[:, None] * distance).ravel() for part in (surface.spreading, surface.wall))
+    # The axes are: node, ring, which half of the body, strip.
+    rims, inset = rims[:, None, None], inset[:, None, None]
+    z = jnp.stack([z, length - z], axis=1)[..., None]
+    from_rim = (rims - surface.rim) + inset
+    along, out = surface.offsets(from_rim, z)
+    # A ring's own wall gets the nodes of the opposite one, so that a thin tube's errors cancel.
+    out = jnp.where(out == 0, jnp.minimum(surface.thickness, jnp.abs(along) / 10), out)
+    nodes, weights = surface.nodes(_NODES, along, out)
+    distance, stretch = surface.distance(nodes)
+    r, radius = surface.rim + surface.spreading * distance, rims + inset
+    beyond = (surface.spreading * distance - from_rim) * (r + radius)
+    # The kernel is symmetric, so the ring may be the source and the node the station.
+    at = ring(r * r, surface.wall * distance - z, radius, beyond)
+    area, downward = weights * stretch * r / (4 * math.pi), surface.wall - 1
+    even = area * (surface.outward * 2 * r * at.even_s + downward * at.even_h)
+    odd = area * (surface.outward * (at.odd + 2 * r * r * at.odd_s) + downward * r * at.odd_h)
+    kernels = jnp.stack([even * jnp.array([[1], [-1]], even.dtype), odd])
+    values = _test_functions(nodes, distance / surface.span)
+    matrix = jnp.einsum("mnrhs,knrhs->mrsk", kernels, values, precision="highest")
+    return matrix.reshape(2, *tests.shape) - even.sum(axis=(0, 2, 3))[:, None] * tests
+
+
+def _joins(surface: Strips) -> Array:
+    """Conditions that make a test function smooth where its strip ends, (2, strips, tests)."""
+    count = len(surface.rim)
+    own = jnp.eye(count, dtype=surface.rim.dtype)[:, :, None]
+    degrees = jnp.arange(RINGS, dtype=own.dtype)
+    steepness = 1 + 2 * degrees**2 * (surface.span / surface.distance(jnp.ones(()))[1])[:, None]
+    value = (own * jnp.ones(RINGS + 1, own.dtype)).reshape(count, -1)
+    slope = (own * jnp.pad(steepness, ((0, 0), (1, 0)))).reshape(count, -1)
+    if count == 2:
+        return jnp.array([[value[0], slope[1]], [slope[0], value[1]]])
+    across_face = [value[1] - value[2], slope[1] + slope[2]]
+    return jnp.array([[value[0], value[3], *across_face], [slope[0], slope[3], *across_face]])
+
+
+def _solve(susceptibility: Array, length: Array, wall: Array | None = None) -> Poles:
+    surface = strips(length, wall)
+    count, dtype = len(surface.rim), length.dtype
+    t, weights = (jnp.asarray(values, dtype) for values in gauss(RINGS))
+    distance, stretch = (values.T for values in surface.distance(t[:, None]))
+    r = surface.rim[:, None] + surface.spreading[:, None] * distance
+    z = surface.wall[:, None] * distance - length / 2
+    values = _test_functions(jnp.broadcast_to(t, r.shape), distance / surface.span[:, None])
+    tests = jnp.einsum("ksr,su->sruk", values, jnp.eye(count, dtype=dtype), precision="highest")
+    tests = tests.reshape(count * RINGS, -1)
+    normals = jnp.stack([surface.wall - 1, surface.outward])[..., None]
+    uniform = (normals * stretch * weights * r).reshape(2, -1)
+
+    # The second problem is that of an infinite χ, whose poles make H = −1 inside.
+    influences = _influences(surface, length, t, tests)
+    equations = jnp.stack([tests + susceptibility * influences, influences])
+    joins = jnp.broadcast_to(_joins(surface), (2, 2, count, tests.shape[1]))
+    system = jnp.concatenate([equations, joins], axis=2).mT
+    drive = jnp.matmul(uniform, tests, precision="highest")
+    drives = jnp.broadcast_to(drive[..., None], (*system.shape[:-1], 1))
+    actual, limiting = jnp.linalg.solve(system, drives)[..., :-count, 0]
+
+    arms = jnp.stack([z, r]).reshape(2, -1)
+    mean = jnp.sum(actual * arms, axis=1) / jnp.sum(uniform * arms, axis=1)
+    outside = actual - mean[:, None] * uniform
+    # Inside, B holds M too. This gives M − mean without the cancellation in M0 + χ H.
+    inside = outside + susceptibility * actual - (1 - mean[:, None]) * limiting
+    vandermonde = np.polynomial.chebyshev.chebvander(2 * gauss(RINGS)[0] - 1, RINGS - 1)
+    to_series = jnp.asarray(np.linalg.inv(vandermonde).T, dtype)
+    densities = jnp.stack([outside, inside]).reshape(2, 2, count, RINGS) / (weights * r)
+    return Poles(mean, *jnp.matmul(densities, to_series, precision="highest"))
+
+
+@jax.custom_jvp
+def poles(numbers: Array) -> Poles:
+    """`numbers` holds the susceptibility, length / radius and, for a tube, wall / radius."""
+    return _solve(*numbers)
+
+
+@poles.defjvp
+def _poles_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Poles, Poles]:
+    """Differentiates for these two or three numbers once, however many parameters a fit has."""
+    (numbers,), (step,) = primals, tangents
+    slopes, solution = jax.jacfwd(lambda numbers: (_solve(*numbers),) * 2, has_aux=True)(numbers)
+    return solution, jax.tree.map(lambda s: jnp.matmul(s, step, precision="highest"), slopes)

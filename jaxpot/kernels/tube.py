@@ -1,0 +1,95 @@
+"""A circular tube from z = 0 to z = length.
+
+Within a few thicknesses of its wall it is one cylinder less another. Further off those cancel,
+by radius / wall, and it is a sum of straight lines that stand on nodes across its section.
+"""
+
+import math
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxpot._placement import Vector
+from jaxpot.kernels.cylinder import cylinder
+from jaxpot.kernels.graded import gauss, graded
+from jaxpot.kernels.line import line
+from jaxpot.kernels.regions import added, only_where
+from jaxpot.kernels.tensors import Margin, Tensor
+
+# By the bits of a float: from how many walls away lines are used, and how many stand across the
+# wall and round half the tube.
+_RULES = {64: (4.0, 6, 26), 32: (1.0, 4, 14)}
+
+
+def _two_cylinders(
+    order: int, radius: Array, wall: Array, length: Array, margin: Margin, stations: Vector
+) -> Tensor:
+    def one(sizes: tuple[Array, Array]) -> Tensor:
+        return cylinder(order, *stations, sizes[:1], length, margin._replace(across=sizes[1]))
+
+    # A station on the inner wall is outside the tube, and so inside the bore.
+    margins = jnp.stack([margin.across, jnp.where(wall < radius, -margin.across, 0)])
+    both = lax.map(one, (jnp.stack([radius, radius - wall]), margins))
+    return {index: outer - bore for index, (outer, bore) in both.items()}
+
+
+def _gap(radius: Array, wall: Array, length: Array, stations: Vector) -> tuple[Array, Array]:
+    """The stations' distances from the axis and from the wall, as constants."""
+    radius, wall, length, (x, y, z) = lax.stop_gradient((radius, wall, length, stations))
+    r = jnp.sqrt(x * x + y * y)
+    across = jnp.maximum(jnp.maximum(r - radius, radius - wall - r), 0)
+    along = jnp.maximum(jnp.maximum(-z, z - length), 0)
+    return r, jnp.sqrt(across * across + along * along)
+
+
+def _lines(order: int, radius: Array, wall: Array, length: Array, stations: Vector) -> Tensor:
+    x, y, z = (value[None] for value in stations)
+    _, across, around = _RULES[jnp.finfo(x.dtype).bits]
+    r, gap = _gap(radius, wall, length, stations)
+    # Angles are counted from the station's azimuth, about which the nodes gather.
+    width = jnp.minimum(gap / jnp.sqrt(r * radius), 4)
+    angles, arcs = graded(around, 0 * r, 0 * r + math.pi, width)
+    inverse = 1 / jnp.where(r > 0, r, 1)[None]
+    north, east = lax.stop_gradient((jnp.where(r[None] > 0, x * inverse, 1), y * inverse))
+    cos, sin = jnp.cos(angles), jnp.sin(angles)
+
+    @jax.jit
+    @partial(jax.checkpoint, prevent_cse=False)
+    def half_ring(node: Array) -> Tensor:
+        depth, weight, side = node
+        ring = radius - wall * depth
+        u, v = north * cos - side * east * sin, east * cos + side * north * sin
+        tensor = line(order, x - ring * u, y - ring * v, z, length)
+        return {
+            i: (value * arcs).sum(axis=0) * (weight * wall * ring) for i, value in tensor.items()
+        }
+
+    nodes = np.array(
+        [(*node, side) for node in zip(*gauss(across), strict=True) for side in (1, -1)]
+    )
+    parts = lax.map(half_ring, jnp.asarray(nodes, x.dtype))
+    return {index: values.sum(axis=0) for index, values in parts.items()}
+
+
+def tube(
+    order: int,
+    x: Array,
+    y: Array,
+    z: Array,
+    radius: Array,
+    wall: Array,
+    length: Array,
+    margin: Margin,
+) -> Tensor:
+    """`radius` is the outer one."""
+    stations, sizes = (x, y, z), (order, radius, wall, length)
+    walls = _RULES[jnp.finfo(x.dtype).bits][0]
+    clear = _gap(radius, wall, length, stations)[1] > walls * wall + margin.across + margin.along
+    spare = lax.stop_gradient(jnp.where(radius > 0, -4 * radius, -1))
+    return added(
+        only_where(~clear, partial(_two_cylinders, *sizes, margin), stations, spare),
+        only_where(clear, partial(_lines, *sizes), stations, spare),
+    )
