@@ -10,6 +10,7 @@ from jaxpot import _precision  # noqa: F401
 # isort: split
 from jaxpot import elliptic
 from jaxpot._batch import map_models
+from jaxpot._demagnetization.model import magnetized
 from jaxpot._fields import (
     gravity,
     gravity_tensor,
@@ -28,10 +29,13 @@ from jaxpot._transforms import (
 from jaxpot.bodies.base import Body
 from jaxpot.bodies.cylinder import Cylinder, EllipticalCylinder
 from jaxpot.bodies.disk import Disk, EllipticalDisk
+from jaxpot.bodies.ellipsoid import Ellipsoid
 from jaxpot.bodies.line import DipoleLine
+from jaxpot.bodies.polyhedron import PolygonalPrism, Polyhedron
 from jaxpot.bodies.prism import Prism
 from jaxpot.bodies.sphere import Point, Sphere
 from jaxpot.bodies.stack import DiskStack
+from jaxpot.bodies.tube import Tube
 from jaxpot.bodies.two_dimensional import Contact, HorizontalCylinder, ThinSheet
 
 __version__ = _version("jaxpot")
@@ -43,13 +47,17 @@ __all__ = [
     "DipoleLine",
     "Disk",
     "DiskStack",
+    "Ellipsoid",
     "EllipticalCylinder",
     "EllipticalDisk",
     "HorizontalCylinder",
     "Point",
+    "PolygonalPrism",
+    "Polyhedron",
     "Prism",
     "Sphere",
     "ThinSheet",
+    "Tube",
     "analytic_signal",
     "angles",
     "borehole",
@@ -59,6 +67,7 @@ __all__ = [
     "induced",
     "magnetic",
     "magnetic_tensor",
+    "magnetized",
     "map_models",
     "normalized_source_strength",
     "points",
