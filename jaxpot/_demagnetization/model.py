@@ -6,10 +6,11 @@ import numpy as np
 from jax import Array
 
 from jaxpot._checks import ArrayLike, is_concrete
-from jaxpot._demagnetization.solutions import on_rings, uniform
+from jaxpot._demagnetization.solutions import Rings, on_rings, uniform
 from jaxpot._frames import induced
-from jaxpot._placement import Vector
-from jaxpot.bodies.base import Body, Parameter, argument
+from jaxpot._placement import Frame, Vector
+from jaxpot.bodies.arguments import Argument, Parameter, argument
+from jaxpot.bodies.base import Body
 from jaxpot.bodies.cylinder import Cylinder
 from jaxpot.bodies.ellipsoid import Ellipsoid
 from jaxpot.bodies.sphere import Sphere
@@ -23,9 +24,9 @@ class Magnetized(Body):
     """What `magnetized` returns."""
 
     body: Body
-    susceptibility: Parameter = argument("susceptibility", (), (3, 3))
-    field: Parameter = argument("field", (3,))
-    remanence: Parameter = argument("remanence", (3,), default=(0.0, 0.0, 0.0))
+    susceptibility: Parameter = argument("factor", (), (3, 3), unit="SI")
+    field: Parameter = argument("constant", (3,), unit="nT")
+    remanence: Parameter = argument("magnetization")
 
     def __check_init__(self) -> None:
         if type(self.body) not in _SOLUTIONS:
@@ -51,12 +52,44 @@ class Magnetized(Body):
         """The mean over the body, (north, east, down) in A/m."""
         return _mean_magnetization(self)
 
+    @property
+    def symmetries(self) -> tuple[str, ...]:  # type: ignore[override]
+        return self.body.symmetries
+
+    def potential(self, x: Array, y: Array, z: Array) -> Array:
+        return self.body.potential(x, y, z)
+
+    def volume(self) -> Array | None:
+        return self.body.volume()
+
+    def outline(self, circle: Array) -> Array:
+        return self.body.outline(circle)
+
+    def _arguments(self) -> tuple[Argument, ...]:
+        """The shape's own magnetization is a leaf that nothing reads."""
+        return tuple(
+            one._replace(role="constant") if one.name == "magnetization" else one
+            for one in super()._arguments()
+        )
+
+    def _values(self, *roles: str) -> list[Array]:
+        return super()._values(*roles) or self.body._values(*roles)
+
+    def _title(self) -> str:
+        return f"magnetized {self.body._title()}"
+
+    def _mean_source(self, magnetic: bool) -> Array:
+        return self.magnetization if magnetic else self.body._mean_source(magnetic)
+
+    def _frame(self) -> Frame:
+        return self.body._frame()
+
     def _check_shapes(self) -> None:
         super()._check_shapes()
         self.body._check_shapes()
 
     def _source_count(self) -> int:
-        return 8 if _SOLUTIONS[type(self.body)] is on_rings else 1
+        return Rings._COST if _SOLUTIONS[type(self.body)] is on_rings else 1
 
     def _prepared(self) -> Body:
         strength, susceptibility = induced(1.0, self.field), self.susceptibility

@@ -13,7 +13,7 @@ from jax import Array, lax
 from jaxpot._demagnetization.strips import Strips
 from jaxpot._fusion import stored
 from jaxpot._placement import Vector
-from jaxpot.kernels.regions import only_where
+from jaxpot.kernels.loops import only_where, sum_over
 from jaxpot.kernels.ring import ring
 from jaxpot.kernels.tensors import AXES, Tensor, complete_by_laplace, independent_indices
 
@@ -26,25 +26,25 @@ class Excess(NamedTuple):
     """Both halves of the surface, with lengths in radii. The arrays have one row for each strip."""
 
     surface: Strips
-    lower: Array  # whether the strip is mirrored into the lower half
+    mirror: Array  # 1 in the upper half, −1 in the lower
     series: Array  # (strips, terms, outside or inside, mode), as in `Poles`
 
 
-def _chebyshev_sum(series: Array, t: Array) -> Array:
-    """Clenshaw's recurrence over the first axis."""
+def _chebyshev_sum(series: Array, inside: Array, t: Array) -> Array:
+    """Clenshaw's recurrence, with each station's own column of `series`."""
+    first, *others = (jnp.where(inside, within, without) for without, within in series)
     x = 4 * t - 2
-    last, before = series[-1], jnp.zeros_like(t)
-    for coefficient in series[-2:0:-1]:
+    last, before = others[-1], jnp.zeros_like(t)
+    for coefficient in others[-2::-1]:
         last, before = coefficient + x * last - before, last
-    return stored(series[0] + x / 2 * last - before)
+    return first + x / 2 * last - before
 
 
 def _of_strip(
     order: int, drive: Vector, length: Array, inside: Array, stations: Vector, part: Excess
 ) -> Tensor:
     strip, (x, y, z) = part.surface, stations
-    mirror = jnp.where(part.lower, -1, 1).astype(x.dtype)
-    z = jnp.where(part.lower, length - z, z)
+    mirror, z = part.mirror, jnp.where(part.mirror < 0, length - z, z)
 
     r = lax.stop_gradient(jnp.sqrt(x * x + y * y))
     along, out = lax.stop_gradient(strip.offsets(r - strip.rim, z))
@@ -54,28 +54,33 @@ def _of_strip(
     widening = 1 + strip.outward * shift / jnp.where(r > 0, r, 1)
     moved = stored((x * widening, y * widening, z + (strip.wall - 1) * shift))
 
-    t, weights = stored(strip.nodes(_NODES, along, out + shift))
-    distance = stored(strip.distance(t)[0])
-    radius = strip.rim + strip.spreading * distance
-    series = jnp.where(inside, part.series[:, 1, :, None], part.series[:, 0, :, None])
-    even, odd = (_chebyshev_sum(series[:, mode, None], t) * weights * radius for mode in (0, 1))
-    even, odd = stored((even * (mirror * drive[2]), odd))
+    def of_ring(node: tuple[Array, Array]) -> Tensor:
+        t, weight = node
+        distance = stored(strip.distance(t)[0])
+        radius, level = strip.rim + strip.spreading * distance, strip.wall * distance
+        even, odd = (
+            _chebyshev_sum(part.series[..., mode], inside, t) * weight * radius for mode in (0, 1)
+        )
+        even, odd = stored((even * (mirror * drive[2]), odd))
 
-    def field(x: Array, y: Array, z: Array) -> Tensor:
-        s = x * x + y * y
-        at = ring(s[None], z[None] - strip.wall * distance, radius, s[None] - radius * radius)
-        turned = odd * (x * drive[0] + y * drive[1])[None]
-        radial = -2 * jnp.sum(even * at.even_s + turned * at.odd_s, axis=0)
-        axial = -jnp.sum(even * at.even_h + turned * at.odd_h, axis=0)
-        level = -jnp.sum(odd * at.odd, axis=0)
-        return {"x": x * radial + drive[0] * level, "y": y * radial + drive[1] * level, "z": axial}
+        def field(x: Array, y: Array, z: Array) -> Tensor:
+            s = x * x + y * y
+            at = ring(s, z - level, radius, s - radius * radius)
+            turned = odd * (x * drive[0] + y * drive[1])
+            radial = stored(-2 * (even * at.even_s + turned * at.odd_s))
+            return {
+                "x": x * radial - drive[0] * odd * at.odd,
+                "y": y * radial - drive[1] * odd * at.odd,
+                "z": -(even * at.even_h + turned * at.odd_h),
+            }
 
-    if order == 2:
-        tensor = field(*moved)
-    else:
-        steps = jnp.eye(3, dtype=x.dtype)[:, :2, None] * jnp.ones_like(x)
+        if order == 2:
+            return field(*moved)
+        steps = jnp.eye(3, dtype=x.dtype)[:, :2, None] + jnp.zeros_like(x)[None, None]
         slopes = jax.vmap(lambda *step: jax.jvp(field, moved, step)[1])(*steps)
-        tensor = {i: slopes[i[1]][AXES.index(i[0])] for i in independent_indices(2)}
+        return {i: slopes[i[1]][AXES.index(i[0])] for i in independent_indices(2)}
+
+    tensor = sum_over(of_ring, strip.nodes(_NODES, along, out + shift), x)
     return {index: value * mirror if "z" in index else value for index, value in tensor.items()}
 
 
@@ -86,8 +91,7 @@ def excess_field(
 
     def near(stations: Vector) -> Tensor:
         of_strip = partial(_of_strip, order, drive, length, inside, stations)
-        parts = lax.map(jax.checkpoint(of_strip, prevent_cse=False), excess)
-        return {index: values.sum(axis=0) for index, values in parts.items()}
+        return sum_over(of_strip, excess, stations[0])
 
     # Its share falls as 1 / distance², and its rounding error grows as the distance.
     reach = (1 + length) * float(jnp.finfo(length.dtype).eps) ** (-1 / 3)

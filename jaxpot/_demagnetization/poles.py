@@ -11,6 +11,7 @@ rims, as it would if the boundary condition were met at points.
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -19,6 +20,7 @@ import numpy as np
 from jax import Array
 
 from jaxpot._demagnetization.strips import Strips, strips
+from jaxpot._fusion import stored
 from jaxpot.kernels.graded import gauss
 from jaxpot.kernels.ring import ring
 
@@ -38,22 +40,22 @@ class Poles(NamedTuple):
     inside: Array
 
 
-def _chebyshev(t: Array) -> Array:
-    """The first RINGS polynomials on [0, 1], in a new first axis."""
+def _test_functions(tilt: Array, t: Array) -> Array:
+    """In a new first axis: 1, and for each ring a Chebyshev polynomial times exp(tilt · t) − 1.
+
+    The tilt moves the error of the poles towards the rim, where the field is strong.
+    """
     x = 2 * t - 1
 
     def following(pair: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], Array]:
         return (pair[1], 2 * x * pair[1] - pair[0]), pair[0]
 
-    return jax.lax.scan(following, (jnp.ones_like(x), x), length=RINGS)[1]
+    polynomials = jax.lax.scan(following, (jnp.ones_like(x), x), length=RINGS)[1]
+    envelope = jnp.expm1(tilt * t) / jnp.expm1(tilt)
+    return jnp.concatenate([jnp.ones_like(x)[None], envelope[None] * polynomials])
 
 
-def _test_functions(t: Array, fraction: Array) -> Array:
-    """1, and the polynomials times the `fraction` of the span, so that x and z are among them."""
-    return jnp.concatenate([jnp.ones_like(fraction)[None], fraction[None] * _chebyshev(t)])
-
-
-def _influences(surface: Strips, length: Array, t: Array, tests: Array) -> Array:
+def _influences(surface: Strips, length: Array, tilt: Array, t: Array, tests: Array) -> Array:
     """T w at each ring, for each mode, of shape (2, rings of all strips, tests of all strips)."""
     distance = surface.distance(t[:, None])[0].T
     rims = jnp.repeat(surface.rim, RINGS)
@@ -74,20 +76,22 @@ def _influences(surface: Strips, length: Array, t: Array, tests: Array) -> Array
     area, downward = weights * stretch * r / (4 * math.pi), surface.wall - 1
     even = area * (surface.outward * 2 * r * at.even_s + downward * at.even_h)
     odd = area * (surface.outward * (at.odd + 2 * r * r * at.odd_s) + downward * r * at.odd_h)
+    even, odd = stored((even, odd))
     kernels = jnp.stack([even * jnp.array([[1], [-1]], even.dtype), odd])
-    values = _test_functions(nodes, distance / surface.span)
+    values = _test_functions(tilt, nodes)
     matrix = jnp.einsum("mnrhs,knrhs->mrsk", kernels, values, precision="highest")
     return matrix.reshape(2, *tests.shape) - even.sum(axis=(0, 2, 3))[:, None] * tests
 
 
-def _joins(surface: Strips) -> Array:
+def _joins(surface: Strips, tilt: Array) -> Array:
     """Conditions that make a test function smooth where its strip ends, (2, strips, tests)."""
     count = len(surface.rim)
     own = jnp.eye(count, dtype=surface.rim.dtype)[:, :, None]
-    degrees = jnp.arange(RINGS, dtype=own.dtype)
-    steepness = 1 + 2 * degrees**2 * (surface.span / surface.distance(jnp.ones(()))[1])[:, None]
+    end = jnp.ones((), own.dtype)
+    by_t = jax.jvp(partial(_test_functions, tilt), (end,), (end,))[1]
+    steepness = by_t[None] * (surface.span / surface.distance(end)[1])[:, None]
     value = (own * jnp.ones(RINGS + 1, own.dtype)).reshape(count, -1)
-    slope = (own * jnp.pad(steepness, ((0, 0), (1, 0)))).reshape(count, -1)
+    slope = (own * steepness).reshape(count, -1)
     if count == 2:
         return jnp.array([[value[0], slope[1]], [slope[0], value[1]]])
     across_face = [value[1] - value[2], slope[1] + slope[2]]
@@ -96,21 +100,21 @@ def _joins(surface: Strips) -> Array:
 
 def _solve(susceptibility: Array, length: Array, wall: Array | None = None) -> Poles:
     surface = strips(length, wall)
+    # At the rims of a thin wall, the error that a steep tilt gathers would not stay small.
+    tilt = 9 + 0.6 * jnp.log(jnp.ones_like(length) if wall is None else wall)
     count, dtype = len(surface.rim), length.dtype
     t, weights = (jnp.asarray(values, dtype) for values in gauss(RINGS))
     distance, stretch = (values.T for values in surface.distance(t[:, None]))
     r = surface.rim[:, None] + surface.spreading[:, None] * distance
     z = surface.wall[:, None] * distance - length / 2
-    values = _test_functions(jnp.broadcast_to(t, r.shape), distance / surface.span[:, None])
-    tests = jnp.einsum("ksr,su->sruk", values, jnp.eye(count, dtype=dtype), precision="highest")
-    tests = tests.reshape(count * RINGS, -1)
+    tests = jnp.kron(jnp.eye(count, dtype=dtype), _test_functions(tilt, t).T)
     normals = jnp.stack([surface.wall - 1, surface.outward])[..., None]
     uniform = (normals * stretch * weights * r).reshape(2, -1)
 
     # The second problem is that of an infinite χ, whose poles make H = −1 inside.
-    influences = _influences(surface, length, t, tests)
+    influences = _influences(surface, length, tilt, t, tests)
     equations = jnp.stack([tests + susceptibility * influences, influences])
-    joins = jnp.broadcast_to(_joins(surface), (2, 2, count, tests.shape[1]))
+    joins = jnp.broadcast_to(_joins(surface, tilt), (2, 2, count, tests.shape[1]))
     system = jnp.concatenate([equations, joins], axis=2).mT
     drive = jnp.matmul(uniform, tests, precision="highest")
     drives = jnp.broadcast_to(drive[..., None], (*system.shape[:-1], 1))

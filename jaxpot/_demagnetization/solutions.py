@@ -1,5 +1,7 @@
 """The magnetization that each shape takes on, given the M0 that it would have with no poles."""
 
+from typing import ClassVar
+
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -15,11 +17,11 @@ from jaxpot.bodies.ellipsoid import Ellipsoid
 from jaxpot.bodies.sphere import Sphere
 from jaxpot.bodies.tube import Tube
 from jaxpot.kernels.ellipsoid import demagnetizing_factors
-from jaxpot.kernels.regions import added
+from jaxpot.kernels.loops import added
 from jaxpot.kernels.tensors import Tensor, scaled
 
 # Sizes are kept within this factor of the radius, so that one of zero leaves the solve finite.
-_MOST_SLENDER = 1e6
+_MOST_SLENDER = 1e5
 
 
 def _product(matrix: Array, other: Array) -> Array:
@@ -48,6 +50,11 @@ class Rings(Body):
     body: Cylinder | Tube
     excess: Excess
     drive: Array  # M0, in the body's own frame
+
+    _COST: ClassVar[int] = 150  # rings that each station sees
+
+    def _source_count(self) -> int:
+        return self._COST
 
     @property
     def magnetization(self) -> Array:
@@ -90,5 +97,5 @@ def on_rings(body: Cylinder | Tube, susceptibility: Array, drive: Array) -> Body
     mean = _product(axes, own * solution.mean[jnp.array([1, 1, 0])])
     series = jnp.stack([solution.outside, solution.inside]).transpose(2, 3, 0, 1)
     surface, series = jax.tree.map(lambda half: jnp.r_[half, half], (strips(*sizes), series))
-    lower = jnp.arange(len(series)) >= len(series) // 2
-    return Rings(_with_magnetization(body, mean), Excess(surface, lower, series), own)
+    mirror = jnp.repeat(jnp.array([1, -1], series.dtype), len(series) // 2)
+    return Rings(_with_magnetization(body, mean), Excess(surface, mirror, series), own)

@@ -13,7 +13,7 @@ from jax import Array, lax
 from jaxpot.kernels.graded import graded
 
 # Within this part of the body's thickness from a rim, t is linear in the distance.
-_FINEST = 0.03
+_FINEST = 0.02
 # A narrower bore changes nothing that can be measured, and one of no width has no surface.
 _NARROWEST_BORE = 1e-3
 

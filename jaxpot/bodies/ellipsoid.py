@@ -1,9 +1,16 @@
 """A triaxial ellipsoid."""
 
+import math
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxpot._placement import Frame, oriented
-from jaxpot.bodies.base import Body, Parameter, argument
+from jaxpot.bodies import outlines
+from jaxpot.bodies.arguments import Parameter, argument
+from jaxpot.bodies.base import Body
 from jaxpot.kernels.ellipsoid import ellipsoid
 from jaxpot.kernels.tensors import Margin, Tensor
 
@@ -20,13 +27,25 @@ class Ellipsoid(Body):
         plunge, bearing: the direction of the third semi-axis in degrees; plunge 90 is down.
     """
 
-    center: Parameter = argument("center", (3,))
-    semi_axes: Parameter = argument("semi_axes", (3,), size=True)
-    heading: Parameter = argument("heading", default=0.0)
-    density: Parameter = argument("density", default=0.0)
-    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
-    plunge: Parameter = argument("plunge", default=90.0)
-    bearing: Parameter = argument("bearing", default=0.0)
+    center: Parameter = argument("position")
+    semi_axes: Parameter = argument("semi_axes", (3,))
+    heading: Parameter = argument("heading", period=180)
+    density: Parameter = argument("density")
+    magnetization: Parameter = argument("magnetization")
+    plunge: Parameter = argument("plunge")
+    bearing: Parameter = argument("bearing")
+
+    symmetries = ("reversible",)
+
+    def volume(self) -> Array:
+        return 4 / 3 * math.pi * jnp.prod(self.semi_axes)
+
+    def outline(self, circle: Array) -> Array:
+        return outlines.ball(outlines.turned(circle, -self.heading)) * self.semi_axes
+
+    @classmethod
+    def guess(cls, seed: Any) -> dict[str, Any]:
+        return super().guess(seed) | {"semi_axes": np.c_[seed.semi_axes, seed.length / 2]}
 
     def _frame(self) -> Frame:
         return oriented(self.center, tuple(self.semi_axes), self.plunge, self.bearing, self.heading)

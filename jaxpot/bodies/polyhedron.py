@@ -2,9 +2,11 @@
 
 import equinox as eqx
 import jax.numpy as jnp
-from jax import Array, lax
+import numpy as np
+from jax import Array
 
 from jaxpot._placement import Frame, Vector, oriented
+from jaxpot.bodies import outlines
 from jaxpot.bodies._meshes import (
     Faces,
     as_faces,
@@ -13,16 +15,39 @@ from jaxpot.bodies._meshes import (
     mesh_topology,
     prism_topology,
 )
-from jaxpot.bodies.base import Body, Parameter, argument, with_source
-from jaxpot.kernels.polyhedron import Solid, polyhedron, solid
+from jaxpot.bodies.arguments import Parameter, argument
+from jaxpot.bodies.base import Body, with_source
+from jaxpot.kernels.polyhedron import Solid, Topology, polyhedron, solid
 from jaxpot.kernels.tensors import Tensor
+
+# In kernels for each station. The edges share their memory, so more of them need no smaller block.
+_COST = 256
 
 
 class _Faceted(Body):
     """A solid with flat faces, whose edges and multipoles are found once for all the stations."""
 
-    def _solid(self) -> Solid:
+    def potential(self, x: Array, y: Array, z: Array) -> Array:
+        return polyhedron(0, (x, y, z), self._solid())[""]
+
+    def volume(self) -> Array:
+        vertices, topology = self._mesh()
+        a, b, c = (vertices - vertices[topology.triangles[0, :1]])[topology.triangles.T]
+        return jnp.abs(jnp.sum(a * jnp.cross(b - a, c - a))) / 6
+
+    def _mesh(self) -> tuple[Array, Topology]:
+        """The vertices in the body's own frame, and how they are joined."""
         raise NotImplementedError
+
+    def _slack(self) -> Array:
+        """How far rounding may move a station that stands on a face, along own x, y and z."""
+        raise NotImplementedError
+
+    def _solid(self) -> Solid:
+        return solid(*self._mesh(), self._slack())
+
+    def _source_count(self) -> int:
+        return _COST
 
     def _prepared(self) -> Body:
         return _Prepared(self, self._solid())
@@ -36,7 +61,7 @@ class _Prepared(Body):
     solid: Solid
 
     def _source_count(self) -> int:
-        return self.body._source_count()
+        return _COST
 
     def _field(self, order: int, magnetic: bool, stations: Vector) -> Tensor:
         frame = self.body._frame()
@@ -55,24 +80,26 @@ class Polyhedron(_Faceted):
         magnetization: (north, east, down) in A/m.
     """
 
-    vertices: Parameter = argument("vertices", (None, 3))
+    vertices: Parameter = argument("position", (None, 3))
     faces: Faces = eqx.field(converter=as_faces, static=True, kw_only=True, repr=False)
-    density: Parameter = argument("density", default=0.0)
-    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
+    density: Parameter = argument("density")
+    magnetization: Parameter = argument("magnetization")
 
     def __check_init__(self) -> None:
         check_mesh(self.vertices, self.faces)
 
-    def _source_count(self) -> int:
-        return len(self.faces)
+    def outline(self, circle: Array) -> Array:
+        vertices, topology = self._mesh()
+        return vertices[np.unique(topology.triangles)][None, None]
 
     def _frame(self) -> Frame:
         return Frame(jnp.zeros(3, self.vertices.dtype))
 
-    def _solid(self) -> Solid:
-        reach = jnp.abs(lax.stop_gradient(self.vertices)).max(axis=0)
-        slack = 4 * jnp.finfo(reach.dtype).eps * reach
-        return solid(self.vertices, mesh_topology(self.faces), slack)
+    def _mesh(self) -> tuple[Array, Topology]:
+        return self.vertices, mesh_topology(self.faces)
+
+    def _slack(self) -> Array:
+        return 4 * jnp.finfo(self.vertices.dtype).eps * jnp.abs(self.vertices).max(axis=0)
 
 
 class PolygonalPrism(_Faceted):
@@ -88,27 +115,28 @@ class PolygonalPrism(_Faceted):
         plunge, bearing: the direction of the axis in degrees; plunge 90 is straight down.
     """
 
-    top: Parameter = argument("top", (3,))
-    corners: Parameter = argument("corners", (None, 2))
-    length: Parameter = argument("length", size=True)
-    density: Parameter = argument("density", default=0.0)
-    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
-    plunge: Parameter = argument("plunge", default=90.0)
-    bearing: Parameter = argument("bearing", default=0.0)
+    top: Parameter = argument("position")
+    corners: Parameter = argument("offset", (None, 2))
+    length: Parameter = argument("length")
+    density: Parameter = argument("density")
+    magnetization: Parameter = argument("magnetization")
+    plunge: Parameter = argument("plunge")
+    bearing: Parameter = argument("bearing")
 
     def __check_init__(self) -> None:
         check_polygon(self.corners)
 
-    def _source_count(self) -> int:
-        return 2 * len(self.corners)
+    def outline(self, circle: Array) -> Array:
+        return outlines.column(self.corners, self.length)
 
     def _frame(self) -> Frame:
         extent = (*jnp.abs(self.corners).max(axis=0), self.length)
         return oriented(self.top, extent, self.plunge, self.bearing)
 
-    def _solid(self) -> Solid:
+    def _mesh(self) -> tuple[Array, Topology]:
         lid = jnp.pad(self.corners, ((0, 0), (0, 1)))
-        vertices = jnp.concatenate([lid, lid.at[:, 2].set(self.length)])
+        return jnp.concatenate([lid, lid.at[:, 2].set(self.length)]), prism_topology(len(lid))
+
+    def _slack(self) -> Array:
         margin = self._frame().margin()
-        slack = jnp.stack([margin.across, margin.across, margin.along])
-        return solid(vertices, prism_topology(len(lid)), 2 * slack)
+        return 2 * jnp.stack([margin.across, margin.across, margin.along])

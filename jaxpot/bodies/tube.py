@@ -1,10 +1,16 @@
 """A hollow cylinder."""
 
+import math
+from typing import Any
+
+import jax.numpy as jnp
 from jax import Array
 
 from jaxpot._checks import is_concrete
 from jaxpot._placement import Frame, oriented
-from jaxpot.bodies.base import Body, Parameter, argument
+from jaxpot.bodies import outlines
+from jaxpot.bodies.arguments import Parameter, argument
+from jaxpot.bodies.base import Body
 from jaxpot.kernels.tensors import Margin, Tensor
 from jaxpot.kernels.tube import tube
 
@@ -22,14 +28,16 @@ class Tube(Body):
         plunge, bearing: the direction of the axis in degrees; plunge 90 is straight down.
     """
 
-    top: Parameter = argument("top", (3,))
-    radius: Parameter = argument("radius", size=True)
-    wall: Parameter = argument("wall", size=True)
-    length: Parameter = argument("length", size=True)
-    density: Parameter = argument("density", default=0.0)
-    magnetization: Parameter = argument("magnetization", (3,), default=(0.0, 0.0, 0.0))
-    plunge: Parameter = argument("plunge", default=90.0)
-    bearing: Parameter = argument("bearing", default=0.0)
+    top: Parameter = argument("position")
+    radius: Parameter = argument("size")
+    wall: Parameter = argument("size")
+    length: Parameter = argument("length")
+    density: Parameter = argument("density")
+    magnetization: Parameter = argument("magnetization")
+    plunge: Parameter = argument("plunge")
+    bearing: Parameter = argument("bearing")
+
+    symmetries = ("reversible",)
 
     def __check_init__(self) -> None:
         if is_concrete((self.wall, self.radius)) and self.wall > self.radius:
@@ -38,9 +46,23 @@ class Tube(Body):
                 f"but is {self.wall} m"
             )
 
+    def volume(self) -> Array:
+        return math.pi * self._wall() * (2 * self.radius - self._wall()) * self.length
+
+    def outline(self, circle: Array) -> Array:
+        return outlines.column(self.radius * circle, self.length)
+
+    @classmethod
+    def guess(cls, seed: Any) -> dict[str, Any]:
+        return super().guess(seed) | {"wall": 0.1 * seed.radius}
+
+    def _wall(self) -> Array:
+        """A traced wall cannot be checked. One thicker than the radius leaves the tube solid."""
+        return jnp.where(self.wall > self.radius, self.radius, self.wall)
+
     def _frame(self) -> Frame:
         extent = (self.radius, self.radius, self.length)
         return oriented(self.top, extent, self.plunge, self.bearing)
 
     def _derivatives(self, order: int, x: Array, y: Array, z: Array, margin: Margin) -> Tensor:
-        return tube(order, x, y, z, self.radius, self.wall, self.length, margin)
+        return tube(order, x, y, z, self.radius, self._wall(), self.length, margin)

@@ -7,19 +7,19 @@ and the planes and lines that extend faces and edges are ordinary places.
 """
 
 import math
-from functools import partial
+from itertools import accumulate
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
 from jaxpot._elementary import arctan2, inverse_root, log1p, reciprocal
 from jaxpot._fusion import stored
 from jaxpot._placement import Vector
-from jaxpot._platform import rim_chunk
-from jaxpot._sharding import pad_rows
+from jaxpot._platform import pairs_in_a_batch
 from jaxpot.kernels.line import clearance
+from jaxpot.kernels.loops import sum_over
 from jaxpot.kernels.tensors import (
     AXES,
     Tensor,
@@ -40,6 +40,8 @@ class Edges(NamedTuple):
     direction: Array  # (n, 3), of unit length
     length: Array  # (n,)
     normals: Array  # (n, 2, 3), outwards
+    outwards: Array  # (n, 2, 3): in each face, at right angles to the edge and away from the face
+    creased: Array  # (n,): 1 where the faces meet at an angle, 0 where they are one plane
     levels: Array  # (n, 2): a station with normal · position below this is behind the face
 
 
@@ -78,9 +80,8 @@ def _of_edges(order: int, edges: Edges, stations: Vector) -> Tensor:
     z2 = z1 + length
     # Both faces measure from this one vector, so that their angles agree however small it is.
     across = stored([value - z1 * axis for value, axis in zip(toward, along, strict=True)])
-    squared = dot(across, across)
-    bend = jnp.sum((edges.normals[:, 0] - edges.normals[:, 1]) ** 2, axis=1, keepdims=True)
-    creased = (bend > 100 * eps) & (length > 0)
+    squared = stored(dot(across, across))
+    creased = edges.creased[:, None] > 0
     # The terms of a flat edge cancel. Blunting it lets their derivatives cancel too.
     s = squared + jnp.where(creased, eps * eps / 1e4, eps).astype(squared.dtype)
     r1, r2 = stored((jnp.sqrt(s + z1 * z1), jnp.sqrt(s + z2 * z2)))
@@ -90,14 +91,13 @@ def _of_edges(order: int, edges: Edges, stations: Vector) -> Tensor:
         radial = stored(length * (r1 + r2) * inverse * reciprocal(gap))
         axial = stored(length * (z1 + z2) * inverse * reciprocal(r1 + r2))
     else:
-        potential = stored(log1p(length * (r1 + r2 + length) * reciprocal(gap)))
+        potential = stored(log1p(length * (r1 + r2 + length) / gap))
 
     faces = []
-    for face, turn in enumerate((1, -1)):
-        normal = _columns(edges.normals[:, face])
-        outward = _columns(turn * jnp.cross(edges.direction, edges.normals[:, face]))
+    for face in (0, 1):
+        normal, outward = _columns(edges.normals[:, face]), _columns(edges.outwards[:, face])
         n, m = dict(zip(AXES, normal, strict=True)), dict(zip(AXES, outward, strict=True))
-        p, h = dot(outward, across), -dot(normal, across)
+        p, h = stored((dot(outward, across), -dot(normal, across)))
         if order == 3:
             t = dict(zip(AXES, along, strict=True))
             # The gradients of L and, by the Biot–Savart law, of the solid angle.
@@ -110,7 +110,7 @@ def _of_edges(order: int, edges: Edges, stations: Vector) -> Tensor:
                 }
             )
             continue
-        side = sign_where(dot(normal, stations) >= edges.levels[:, face, None], p.dtype)
+        side = stored(sign_where(dot(normal, stations) >= edges.levels[:, face, None], p.dtype))
         angle = stored(2 * side * _angle(p * length, gap + distance_on_side(h, side) * (r1 + r2)))
         if order == 2:
             pairs = map(tuple, indices(2))
@@ -128,21 +128,20 @@ def _of_edges(order: int, edges: Edges, stations: Vector) -> Tensor:
 def facets(order: int, edges: Edges, stations: Vector) -> Tensor:
     """The body and the stations, of shape (n,), are in units of about the body's size."""
     count = len(edges.length)
-    steps = -(-count // max(1, 8 * rim_chunk() // len(stations[0])))
+    steps = -(-count // max(1, pairs_in_a_batch() // (16 * len(stations[0]))))
     size = -(-count // steps)
-    chunks = Edges(*(pad_rows(rows, steps * size) for rows in edges))
-    spare = jnp.arange(steps * size) >= count
-    chunks = chunks._replace(length=jnp.where(spare, 0, chunks.length))
-    chunks = jax.tree.map(lambda rows: rows.reshape(steps, size, *rows.shape[1:]), chunks)
-    # Reverse mode computes each chunk again, so that its memory does not grow with the mesh.
-    part = jax.jit(jax.checkpoint(partial(_of_edges, order), prevent_cse=False))
-    shapes = jax.eval_shape(part, jax.tree.map(lambda rows: rows[0], chunks), stations)
-    zeros = {index: jnp.zeros((size, 1), stations[0].dtype) * stations[0] for index in shapes}
+    # One table is sliced faster than seven arrays. Its spare rows are edges of no length.
+    columns = [rows.reshape(count, -1) for rows in edges]
+    table = jnp.pad(jnp.concatenate(columns, axis=1), ((0, steps * size - count), (0, 0)))
+    limits = list(accumulate(part.shape[1] for part in columns[:-1]))
 
-    def add(sums: Tensor, chunk: Edges) -> tuple[Tensor, None]:
-        return jax.tree.map(jnp.add, sums, part(chunk, stations)), None
+    def of_chunk(chunk: Array) -> Tensor:
+        parts = zip(jnp.split(chunk, limits, axis=1), edges, strict=True)
+        some = Edges(*(part.reshape(size, *rows.shape[1:]) for part, rows in parts))
+        return _of_edges(order, some, stations)
 
-    tensor = {i: rows.sum(axis=0) for i, rows in lax.scan(add, zeros, chunks)[0].items()}
+    sums = sum_over(of_chunk, table.reshape(steps, size, -1), stations[0])
+    tensor = {index: rows.sum(axis=0) for index, rows in sums.items()}
     if order < 2:
         return tensor
     on_edge = tensor.pop("on edge") > 0

@@ -11,7 +11,7 @@ from jaxpot._elementary import size_unit
 from jaxpot._placement import Vector
 from jaxpot.kernels import solid_harmonics
 from jaxpot.kernels.facets import Edges, facets, normalized
-from jaxpot.kernels.regions import added, only_where
+from jaxpot.kernels.loops import added, only_where
 from jaxpot.kernels.tensors import Tensor
 
 
@@ -55,7 +55,11 @@ def solid(vertices: Array, topology: Topology, slack: Array) -> Solid:
     first, second = vertices[topology.edges.T]
     start = jnp.where(winding > 0, first, second)
     direction, length = normalized(winding * (second - first))
-    edges = Edges(start, direction, length, normals[topology.sides], levels[topology.sides])
+    one, other = normals[topology.sides.T]
+    outwards = jnp.stack([jnp.cross(direction, one), jnp.cross(other, direction)], axis=1)
+    creased = (jnp.sum((one - other) ** 2, axis=1) > 100 * jnp.finfo(unit.dtype).eps) & (length > 0)
+    normals, levels = normals[topology.sides], levels[topology.sides]
+    edges = Edges(start, direction, length, normals, outwards, creased.astype(unit.dtype), levels)
     series = solid_harmonics.coefficients(triangles)
     return Solid(center, unit, radius * unit, edges, series * winding.astype(series.dtype))
 

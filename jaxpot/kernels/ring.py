@@ -38,12 +38,10 @@ def ring(s: Array, h: Array, radius: Array, beyond: Array) -> Ring:
     k_slope = d / 2 + m * slope
     even_fall, odd_fall = 2 * m * k_slope + (b + d) / 2, 2 * m * slope + 1.5 * d
     even_scale, odd_scale = 4 * inverse, 4 * radius * inverse * inverse2
-    return stored(
-        Ring(
-            even_scale * (k_slope * direct - even_fall * by_s),
-            -even_scale * even_fall * by_h,
-            odd_scale * d,
-            odd_scale * (slope * direct - odd_fall * by_s),
-            -odd_scale * odd_fall * by_h,
-        )
+    return Ring(
+        even_scale * (k_slope * direct - even_fall * by_s),
+        -even_scale * even_fall * by_h,
+        odd_scale * d,
+        odd_scale * (slope * direct - odd_fall * by_s),
+        -odd_scale * odd_fall * by_h,
     )

@@ -7,17 +7,16 @@ by radius / wall, and it is a sum of straight lines that stand on nodes across i
 import math
 from functools import partial
 
-import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 
+from jaxpot._fusion import stored
 from jaxpot._placement import Vector
 from jaxpot.kernels.cylinder import cylinder
 from jaxpot.kernels.graded import gauss, graded
 from jaxpot.kernels.line import line
-from jaxpot.kernels.regions import added, only_where
-from jaxpot.kernels.tensors import Margin, Tensor
+from jaxpot.kernels.loops import added, only_where, sum_over
+from jaxpot.kernels.tensors import Margin, Tensor, scaled
 
 # By the bits of a float: from how many walls away lines are used, and how many stand across the
 # wall and round half the tube.
@@ -46,32 +45,30 @@ def _gap(radius: Array, wall: Array, length: Array, stations: Vector) -> tuple[A
 
 
 def _lines(order: int, radius: Array, wall: Array, length: Array, stations: Vector) -> Tensor:
-    x, y, z = (value[None] for value in stations)
+    x, y, z = stations
     _, across, around = _RULES[jnp.finfo(x.dtype).bits]
     r, gap = _gap(radius, wall, length, stations)
     # Angles are counted from the station's azimuth, about which the nodes gather.
     width = jnp.minimum(gap / jnp.sqrt(r * radius), 4)
-    angles, arcs = graded(around, 0 * r, 0 * r + math.pi, width)
-    inverse = 1 / jnp.where(r > 0, r, 1)[None]
-    north, east = lax.stop_gradient((jnp.where(r[None] > 0, x * inverse, 1), y * inverse))
-    cos, sin = jnp.cos(angles), jnp.sin(angles)
+    inverse = 1 / jnp.where(r > 0, r, 1)
+    north, east = stored(lax.stop_gradient((jnp.where(r > 0, x * inverse, 1), y * inverse)))
+    depths, shares = (jnp.asarray(values, x.dtype) for values in gauss(across))
+    rings = jnp.repeat(radius - wall * depths, 2)
+    sides = jnp.tile(jnp.array([1, -1], x.dtype), across)
+    areas = jnp.repeat(shares, 2) * wall * rings
 
-    @jax.jit
-    @partial(jax.checkpoint, prevent_cse=False)
-    def half_ring(node: Array) -> Tensor:
-        depth, weight, side = node
-        ring = radius - wall * depth
-        u, v = north * cos - side * east * sin, east * cos + side * north * sin
-        tensor = line(order, x - ring * u, y - ring * v, z, length)
-        return {
-            i: (value * arcs).sum(axis=0) * (weight * wall * ring) for i, value in tensor.items()
-        }
+    def pair_of_spokes(node: tuple[Array, Array]) -> Tensor:
+        angle, arc = node
+        cos, sin = stored((jnp.cos(angle), jnp.sin(angle)))
 
-    nodes = np.array(
-        [(*node, side) for node in zip(*gauss(across), strict=True) for side in (1, -1)]
-    )
-    parts = lax.map(half_ring, jnp.asarray(nodes, x.dtype))
-    return {index: values.sum(axis=0) for index, values in parts.items()}
+        def one_line(item: tuple[Array, Array, Array]) -> Tensor:
+            ring, side, area = item
+            u, v = north * cos - side * east * sin, east * cos + side * north * sin
+            return scaled(line(order, *stored((x - ring * u, y - ring * v)), z, length), area)
+
+        return scaled(sum_over(one_line, (rings, sides, areas), x), arc)
+
+    return sum_over(pair_of_spokes, graded(around, 0 * r, 0 * r + math.pi, width), x)
 
 
 def tube(
