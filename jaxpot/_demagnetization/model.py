@@ -1,5 +1,7 @@
 """A shape of magnetizable material in an inducing field."""
 
+from collections.abc import Callable
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -17,7 +19,7 @@ from jaxpot.bodies.sphere import Sphere
 from jaxpot.bodies.tube import Tube
 from jaxpot.kernels.tensors import Tensor
 
-_SOLUTIONS = {Sphere: uniform, Ellipsoid: uniform, Cylinder: on_rings, Tube: on_rings}
+_SOLUTIONS: dict[type, Callable[..., Body]] = {Sphere: uniform, Ellipsoid: uniform, Cylinder: on_rings, Tube: on_rings}
 
 
 class Magnetized(Body):
@@ -106,7 +108,7 @@ class Magnetized(Body):
 
 @jax.jit
 def _mean_magnetization(model: Magnetized) -> Array:
-    return model._prepared().magnetization
+    return model._prepared()._mean_source(True)
 
 
 def magnetized(

@@ -1,6 +1,6 @@
 """The magnetization that each shape takes on, given the M0 that it would have with no poles."""
 
-from typing import ClassVar
+from typing import ClassVar, TypeVar
 
 import equinox as eqx
 import jax
@@ -23,12 +23,14 @@ from jaxpot.kernels.tensors import Tensor, scaled
 # Sizes are kept within this factor of the radius, so that one of zero leaves the solve finite.
 _MOST_SLENDER = 1e5
 
+Shape = TypeVar("Shape", bound=Body)
+
 
 def _product(matrix: Array, other: Array) -> Array:
     return jnp.matmul(matrix, other, precision="highest")
 
 
-def _with_magnetization(body: Body, magnetization: Array) -> Body:
+def _with_magnetization(body: Shape, magnetization: Array) -> Shape:
     return eqx.tree_at(lambda body: body.magnetization, body, magnetization)
 
 
@@ -56,9 +58,8 @@ class Rings(Body):
     def _source_count(self) -> int:
         return self._COST
 
-    @property
-    def magnetization(self) -> Array:
-        return self.body.magnetization
+    def _mean_source(self, magnetic: bool) -> Array:
+        return self.body._mean_source(magnetic)
 
     def _inside(self, x: Array, y: Array, z: Array) -> Array:
         body, margin, r = self.body, self.body._frame().margin(), jnp.sqrt(x * x + y * y)

@@ -27,7 +27,8 @@ def _two_cylinders(
     order: int, radius: Array, wall: Array, length: Array, margin: Margin, stations: Vector
 ) -> Tensor:
     def one(sizes: tuple[Array, Array]) -> Tensor:
-        return cylinder(order, *stations, sizes[:1], length, margin._replace(across=sizes[1]))
+        x, y, z = stations
+        return cylinder(order, x, y, z, sizes[:1], length, margin._replace(across=sizes[1]))
 
     # A station on the inner wall is outside the tube, and so inside the bore.
     margins = jnp.stack([margin.across, jnp.where(wall < radius, -margin.across, 0)])

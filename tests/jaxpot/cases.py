@@ -34,6 +34,9 @@ CASES = {
     "cylinder": (jp.Cylinder(top=TOP, radius=1.0, length=1.5, **SOLID), 1.5 * np.pi),
     "elliptical cylinder": (jp.EllipticalCylinder(top=TOP, semi_axes=(1, 0.5), length=2, **SOLID), np.pi),
     "prism": (jp.Prism(top=TOP, widths=(2.0, 1.0), length=1.5, **SOLID), 3.0),
+    "ellipsoid": (jp.Ellipsoid(center=TOP, semi_axes=(0.9, 0.5, 0.75), **SOLID), 0.45 * np.pi),
+    "tube": (jp.Tube(top=TOP, radius=1.0, wall=0.125, length=1.5, **SOLID), 0.3515625 * np.pi),
+    "polygonal prism": (jp.PolygonalPrism(top=TOP, corners=[(1, 0.5), (-1, 0.5), (-0.5, 0), (1, -1)], length=1.5, **SOLID), 2.4375),
     "stack": (jp.DiskStack(radii=(1.0, 0.8, 0.5), **LAYERS), np.pi / 2 * np.array([1, 0.64, 0.25])),
     "thin stack": (jp.DiskStack(radii=(1.0, 0.8, 0.5), thin=True, **LAYERS), np.pi / 2 * np.array([1, 0.64, 0.25])),
     "twisting stack": (jp.DiskStack(radii=OVALS, **TWIST, **LAYERS), np.pi / 2 * np.prod(OVALS, axis=1)),
@@ -61,7 +64,7 @@ def padded(function, points):
 
 def field(name, body, points):
     # A stack only repeats kernels that the other bodies run fully optimized.
-    function = _quick_field(name) if isinstance(body, jp.DiskStack) else getattr(jp, name)
+    function = _quick_field(name) if isinstance(body, jp.DiskStack|jp.Tube|jp.PolygonalPrism|jp.Ellipsoid) else getattr(jp, name)
     return padded(lambda stations: function(body, stations), points)
 
 
