@@ -19,7 +19,12 @@ from jaxpot.bodies.sphere import Sphere
 from jaxpot.bodies.tube import Tube
 from jaxpot.kernels.tensors import Tensor
 
-_SOLUTIONS: dict[type, Callable[..., Body]] = {Sphere: uniform, Ellipsoid: uniform, Cylinder: on_rings, Tube: on_rings}
+_SOLUTIONS: dict[type, Callable[..., Body]] = {
+    Sphere: uniform,
+    Ellipsoid: uniform,
+    Cylinder: on_rings,
+    Tube: on_rings,
+}
 
 
 class Magnetized(Body):

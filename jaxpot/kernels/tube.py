@@ -20,7 +20,7 @@ from jaxpot.kernels.tensors import Margin, Tensor, scaled
 
 # By the bits of a float: from how many walls away lines are used, and how many stand across the
 # wall and round half the tube.
-_RULES = {64: (4.0, 6, 26), 32: (1.0, 4, 14)}
+_RULES = {64: (4.0, 6, 30), 32: (1.0, 4, 16)}
 
 
 def _two_cylinders(

@@ -44,6 +44,10 @@ CASES = {
 # fmt: on
 
 STATIONS = 64
+OPTIMIZED = (
+    *(jp.Point, jp.Sphere, jp.DipoleLine, jp.Prism),
+    *(jp.Disk, jp.EllipticalDisk, jp.Cylinder, jp.EllipticalCylinder),
+)
 
 
 def on_its_worker(name, *values):
@@ -63,8 +67,8 @@ def padded(function, points):
 
 
 def field(name, body, points):
-    # A stack only repeats kernels that the other bodies run fully optimized.
-    function = _quick_field(name) if isinstance(body, jp.DiskStack|jp.Tube|jp.PolygonalPrism|jp.Ellipsoid) else getattr(jp, name)
+    # Optimizing the others would take far longer than running them.
+    function = getattr(jp, name) if isinstance(body, OPTIMIZED) else _quick_field(name)
     return padded(lambda stations: function(body, stations), points)
 
 

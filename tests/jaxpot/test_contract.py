@@ -31,7 +31,20 @@ MASSES = ("density", "mass", "mass_per_length")
 SOLIDS = ("sphere", "cylinder", "elliptical cylinder", "prism", "stack", "twisting stack")
 # The power of length that each argument carries, when density and magnetization stay the same.
 DIMENSIONS = dict.fromkeys(
-    ["wall", "corners", "top", "center", "radius", "radii", "semi_axes", "widths", "length", "thickness", "offsets"], 1
+    [
+        "wall",
+        "corners",
+        "top",
+        "center",
+        "radius",
+        "radii",
+        "semi_axes",
+        "widths",
+        "length",
+        "thickness",
+        "offsets",
+    ],
+    1,
 ) | {"mass": 3, "moment": 3, "mass_per_length": 2, "moment_per_length": 2}
 
 

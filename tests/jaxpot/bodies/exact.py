@@ -32,13 +32,13 @@ def _ellipsoid_derivatives(semi_axes, station):
         return sum(x * x / (a * a + u) for a, x in axes)
 
     low, high = mp.mpf(0), sum(x * x for x in station)
-    for _ in range(160 if level(0) > 1 else 0):
+    for _ in range(130 if level(0) > 1 else 0):
         middle = (low + high) / 2
         low, high = (middle, high) if level(middle) > 1 else (low, middle)
     # With u = low + exp(v), the trapezoid rule converges geometrically.
-    step, least = mp.mpf(1) / 4, mp.log(min(semi_axes) ** 2 + low)
+    step, least = mp.mpf(2) / 5, mp.log(min(semi_axes) ** 2 + low)
     first, potential = [0, 0, 0], 0
-    for k in range(-240, 540):
+    for k in range(-110, 230):
         growth = mp.exp(least + k * step)
         squares = [a * a + low + growth for a in semi_axes]
         weight = step * growth / mp.sqrt(mp.fprod(squares))
