@@ -184,6 +184,10 @@ class Body(eqx.Module):
         """The outline for a picture, in which what has no end is cut off `reach` metres on."""
         return self.outline(circle)
 
+    def _triangles(self, circle: np.ndarray) -> np.ndarray | None:
+        """For a picture of a body that is not made of convex pieces: its surface, (n, 3, 3)."""
+        return None
+
     def _frame(self) -> Frame:
         """Where the body's own axes lie in the world."""
         if not self._values("position"):
