@@ -1,6 +1,7 @@
 """A shape of magnetizable material in an inducing field."""
 
 from collections.abc import Callable
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -72,6 +73,9 @@ class Magnetized(Body):
     def outline(self, circle: Array) -> Array:
         return self.body.outline(circle)
 
+    def guess(self, seed: Any) -> dict[str, Any]:  # type: ignore[override]
+        return self.body.guess(seed)
+
     def _arguments(self) -> tuple[Argument, ...]:
         """The shape's own magnetization is a leaf that nothing reads."""
         return tuple(
@@ -87,6 +91,9 @@ class Magnetized(Body):
 
     def _mean_source(self, magnetic: bool) -> Array:
         return self.magnetization if magnetic else self.body._mean_source(magnetic)
+
+    def _triangles(self, circle: np.ndarray) -> np.ndarray | None:
+        return self.body._triangles(circle)
 
     def _frame(self) -> Frame:
         return self.body._frame()

@@ -7,14 +7,8 @@ from jax import Array
 
 from jaxpot._placement import Frame, Vector, oriented
 from jaxpot.bodies import outlines
-from jaxpot.bodies._meshes import (
-    Faces,
-    as_faces,
-    check_mesh,
-    check_polygon,
-    mesh_topology,
-    prism_topology,
-)
+from jaxpot.bodies._meshes import Faces, as_faces, check_mesh, mesh_topology
+from jaxpot.bodies._polygons import check_polygon, prism_topology, prism_triangles
 from jaxpot.bodies.arguments import Parameter, argument
 from jaxpot.bodies.base import Body, with_source
 from jaxpot.kernels.polyhedron import Solid, Topology, polyhedron, solid
@@ -92,6 +86,9 @@ class Polyhedron(_Faceted):
         vertices, topology = self._mesh()
         return vertices[np.unique(topology.triangles)][None, None]
 
+    def _triangles(self, circle: np.ndarray) -> np.ndarray:
+        return np.asarray(self.vertices)[mesh_topology(self.faces).triangles]
+
     def _frame(self) -> Frame:
         return Frame(jnp.zeros(3, self.vertices.dtype))
 
@@ -128,6 +125,11 @@ class PolygonalPrism(_Faceted):
 
     def outline(self, circle: Array) -> Array:
         return outlines.column(self.corners, self.length)
+
+    def _triangles(self, circle: np.ndarray) -> np.ndarray:
+        corners = np.asarray(self.corners)
+        ends = [np.c_[corners, np.full(len(corners), z)] for z in (0, float(self.length))]
+        return np.concatenate(ends)[prism_triangles(corners)]
 
     def _frame(self) -> Frame:
         extent = (*jnp.abs(self.corners).max(axis=0), self.length)

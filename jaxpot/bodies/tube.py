@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxpot._checks import is_concrete
@@ -55,6 +56,16 @@ class Tube(Body):
     @classmethod
     def guess(cls, seed: Any) -> dict[str, Any]:
         return super().guess(seed) | {"wall": 0.1 * seed.radius}
+
+    def _triangles(self, circle: np.ndarray) -> np.ndarray:
+        outer, length = float(self.radius), float(self.length)
+        inner = max(outer - float(self.wall), 0)
+        section = [(outer, 0), (outer, length), (inner, length), (inner, 0)]
+        here = np.array([np.c_[r * circle, np.full(len(circle), z)] for r, z in section])
+        ahead = np.roll(here, -1, axis=1)
+        across, opposite = np.roll(here, -1, axis=0), np.roll(ahead, -1, axis=0)
+        halves = [(here, ahead, opposite), (here, opposite, across)]
+        return np.moveaxis(halves, 1, -2).reshape(-1, 3, 3)
 
     def _wall(self) -> Array:
         """A traced wall cannot be checked. One thicker than the radius leaves the tube solid."""

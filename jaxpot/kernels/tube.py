@@ -1,11 +1,12 @@
 """A circular tube from z = 0 to z = length.
 
-Within a few thicknesses of its wall it is one cylinder less another. Further off those cancel,
-by radius / wall, and it is a sum of straight lines that stand on nodes across its section.
+It is one cylinder less another, which cancel by radius / wall. Where that would lose too many digits
+it is a sum of straight lines, which stand on nodes across its section.
 """
 
 import math
 from functools import partial
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -18,9 +19,15 @@ from jaxpot.kernels.line import line
 from jaxpot.kernels.loops import added, only_where, sum_over
 from jaxpot.kernels.tensors import Margin, Tensor, scaled
 
-# By the bits of a float: from how many walls away lines are used, and how many stand across the
-# wall and round half the tube.
-_RULES = {64: (4.0, 6, 30), 32: (1.0, 4, 16)}
+
+class _Rule(NamedTuple):
+    loss: float  # the most by which two cylinders may magnify rounding
+    walls: float  # the least distance at which lines will do, in thicknesses of the wall
+    across: int  # lines across the wall
+    around: int  # and round half of the tube
+
+
+_RULES = {64: _Rule(300, 4, 6, 30), 32: _Rule(8, 1, 4, 16)}  # by the bits of a float
 
 
 def _two_cylinders(
@@ -47,7 +54,7 @@ def _gap(radius: Array, wall: Array, length: Array, stations: Vector) -> tuple[A
 
 def _lines(order: int, radius: Array, wall: Array, length: Array, stations: Vector) -> Tensor:
     x, y, z = stations
-    _, across, around = _RULES[jnp.finfo(x.dtype).bits]
+    *_, across, around = _RULES[jnp.finfo(x.dtype).bits]
     r, gap = _gap(radius, wall, length, stations)
     # Angles are counted from the station's azimuth, about which the nodes gather.
     width = jnp.minimum(gap / jnp.sqrt(r * radius), 4)
@@ -84,8 +91,9 @@ def tube(
 ) -> Tensor:
     """`radius` is the outer one."""
     stations, sizes = (x, y, z), (order, radius, wall, length)
-    walls = _RULES[jnp.finfo(x.dtype).bits][0]
-    clear = _gap(radius, wall, length, stations)[1] > walls * wall + margin.across + margin.along
+    rule, gap = _RULES[jnp.finfo(x.dtype).bits], _gap(radius, wall, length, stations)[1]
+    clear = gap > rule.walls * wall + margin.across + margin.along
+    clear &= radius * jnp.maximum(gap, length) > rule.loss * wall * length
     spare = lax.stop_gradient(jnp.where(radius > 0, -4 * radius, -1))
     return added(
         only_where(~clear, partial(_two_cylinders, *sizes, margin), stations, spare),
