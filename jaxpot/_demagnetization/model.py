@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from jaxpot._checks import ArrayLike, is_concrete
+from jaxpot._demagnetization.linear import product
 from jaxpot._demagnetization.solutions import Rings, on_rings, uniform
 from jaxpot._frames import induced
 from jaxpot._placement import Frame, Vector
@@ -108,7 +108,7 @@ class Magnetized(Body):
     def _prepared(self) -> Body:
         strength, susceptibility = induced(1.0, self.field), self.susceptibility
         if susceptibility.ndim:
-            drive = jnp.matmul(susceptibility, strength, precision="highest")
+            drive = product(susceptibility, strength)
         else:
             drive = susceptibility * strength
         drive = (drive + self.remanence).astype(self.field.dtype)

@@ -19,6 +19,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxpot._demagnetization.linear import product, solve
 from jaxpot._demagnetization.strips import Strips, strips
 from jaxpot._fusion import stored
 from jaxpot.kernels.graded import gauss
@@ -116,9 +117,7 @@ def _solve(susceptibility: Array, length: Array, wall: Array | None = None) -> P
     equations = jnp.stack([tests + susceptibility * influences, influences])
     joins = jnp.broadcast_to(_joins(surface, tilt), (2, 2, count, tests.shape[1]))
     system = jnp.concatenate([equations, joins], axis=2).mT
-    drive = jnp.matmul(uniform, tests, precision="highest")
-    drives = jnp.broadcast_to(drive[..., None], (*system.shape[:-1], 1))
-    actual, limiting = jnp.linalg.solve(system, drives)[..., :-count, 0]
+    actual, limiting = solve(system, product(uniform, tests)[None])[..., :-count]
 
     arms = jnp.stack([z, r]).reshape(2, -1)
     mean = jnp.sum(actual * arms, axis=1) / jnp.sum(uniform * arms, axis=1)
@@ -128,7 +127,7 @@ def _solve(susceptibility: Array, length: Array, wall: Array | None = None) -> P
     vandermonde = np.polynomial.chebyshev.chebvander(2 * gauss(RINGS)[0] - 1, RINGS - 1)
     to_series = jnp.asarray(np.linalg.inv(vandermonde).T, dtype)
     densities = jnp.stack([outside, inside]).reshape(2, 2, count, RINGS) / (weights * r)
-    return Poles(mean, *jnp.matmul(densities, to_series, precision="highest"))
+    return Poles(mean, *product(densities, to_series))
 
 
 @jax.custom_jvp
@@ -142,4 +141,4 @@ def _poles_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Poles, Po
     """Differentiates for these two or three numbers once, however many parameters a fit has."""
     (numbers,), (step,) = primals, tangents
     slopes, solution = jax.jacfwd(lambda numbers: (_solve(*numbers),) * 2, has_aux=True)(numbers)
-    return solution, jax.tree.map(lambda s: jnp.matmul(s, step, precision="highest"), slopes)
+    return solution, jax.tree.map(lambda s: product(s, step), slopes)

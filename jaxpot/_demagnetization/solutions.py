@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxpot._demagnetization.linear import product, solve
 from jaxpot._demagnetization.pole_field import Excess, excess_field
 from jaxpot._demagnetization.poles import poles
 from jaxpot._demagnetization.strips import strips
@@ -26,10 +27,6 @@ _MOST_SLENDER = 1e5
 Shape = TypeVar("Shape", bound=Body)
 
 
-def _product(matrix: Array, other: Array) -> Array:
-    return jnp.matmul(matrix, other, precision="highest")
-
-
 def _with_magnetization(body: Shape, magnetization: Array) -> Shape:
     return eqx.tree_at(lambda body: body.magnetization, body, magnetization)
 
@@ -41,9 +38,9 @@ def uniform(body: Sphere | Ellipsoid, susceptibility: Array, drive: Array) -> Bo
         tensor = identity / 3
     else:
         axes = jnp.array(body._frame().rows)
-        tensor = _product(axes * demagnetizing_factors(body.semi_axes)[None], axes.T)
-    feedback = _product(susceptibility, tensor) if susceptibility.ndim else susceptibility * tensor
-    return _with_magnetization(body, jnp.linalg.solve(identity + feedback, drive))
+        tensor = product(axes * demagnetizing_factors(body.semi_axes)[None], axes.T)
+    feedback = product(susceptibility, tensor) if susceptibility.ndim else susceptibility * tensor
+    return _with_magnetization(body, solve(identity + feedback, drive))
 
 
 class Rings(Body):
@@ -94,8 +91,8 @@ def on_rings(body: Cylinder | Tube, susceptibility: Array, drive: Array) -> Body
     numbers = jnp.stack([susceptibility, *sizes]).astype(jnp.result_type(float))
     solution = jax.tree.map(lambda array: array.astype(drive.dtype), poles(numbers))
     axes = jnp.array(body._frame().rows)
-    own = _product(drive, axes)
-    mean = _product(axes, own * solution.mean[jnp.array([1, 1, 0])])
+    own = product(drive, axes)
+    mean = product(axes, own * solution.mean[jnp.array([1, 1, 0])])
     series = jnp.stack([solution.outside, solution.inside]).transpose(2, 3, 0, 1)
     surface, series = jax.tree.map(lambda half: jnp.r_[half, half], (strips(*sizes), series))
     mirror = jnp.repeat(jnp.array([1, -1], series.dtype), len(series) // 2)
