@@ -9,10 +9,8 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator
 
-from inversion._parameters.geometry import position
-from inversion._result.result import Result
+from inversion._result.record import Record
 from inversion.report.convex import cut, outline, polygon
 from inversion.report.layout import Place, Row, legend, upright_labels
 from inversion.report.perspective import draw_perspective
@@ -38,7 +36,7 @@ class _View(NamedTuple):
         return [self(piece) for piece in pieces]
 
 
-def model_rows(result: Result, scene: Scene) -> list[Row]:
+def model_rows(result: Record, scene: Scene) -> list[Row]:
     size = scene.high - scene.low
     height = _SIDE * float(np.clip(size[2] / size[:2].max(), 0.4, 0.85))
     return [
@@ -48,7 +46,7 @@ def model_rows(result: Result, scene: Scene) -> list[Row]:
     ]
 
 
-def _draw_sections(result: Result, scene: Scene, height: float, place: Place) -> None:
+def _draw_sections(result: Record, scene: Scene, height: float, place: Place) -> None:
     size, centre = scene.high - scene.low, (scene.low + scene.high) / 2 @ scene.axes
     width = max(size[:2].max(), size[2] * _SIDE / height)
     titles = [("Section, looking north", "East (m)"), ("Section, looking west", "North (m)")]
@@ -60,7 +58,7 @@ def _draw_sections(result: Result, scene: Scene, height: float, place: Place) ->
         ]
         body = next(body for body in scene.bodies if body.strike is not None)
         # Distances start from that body, at the middle of the survey.
-        origin = position(body.values) * [1, 1, 0]
+        origin = body.position * [1, 1, 0]
         origin = origin + scene.axes[0] * ((centre - origin) @ scene.axes[0])
     for i, (title, label) in enumerate(titles):
         view = _View(scene.axes[[1 - i, 2]].T, origin, scene.axes[i])
@@ -76,7 +74,7 @@ def _draw_sections(result: Result, scene: Scene, height: float, place: Place) ->
         _draw_context(axes, scene, view, _nearest_slab(scene, view))
 
 
-def _draw_overviews(result: Result, scene: Scene, place: Place) -> None:
+def _draw_overviews(result: Record, scene: Scene, place: Place) -> None:
     axes, view = (
         place.axes(0.55, 0.32, _SIDE, 3.45),
         _View(_WORLD[:, 1::-1], np.zeros(3), _WORLD[2]),
@@ -119,12 +117,12 @@ def _draw_body(axes: Axes, body: Solid, view: _View) -> None:
     _fill(axes, [s for s in slices if len(s)], body.colour, [1.0], len(slices) <= 24)
 
 
-def _has_arrow(result: Result, body: Solid) -> bool:
+def _has_arrow(result: Record, body: Solid) -> bool:
     doubts = [name for name in result.unresolved if name.startswith(body.name(""))]
     return bool(body.magnetization.any()) and not any("inclination" in name for name in doubts)
 
 
-def _draw_magnetization(axes: Axes, result: Result, body: Solid, view: _View, width: float) -> None:
+def _draw_magnetization(axes: Axes, result: Record, body: Solid, view: _View, width: float) -> None:
     if not _has_arrow(result, body):
         return
     arrow = 0.07 * width * body.magnetization @ view.screen / np.linalg.norm(body.magnetization)
@@ -134,8 +132,8 @@ def _draw_magnetization(axes: Axes, result: Result, body: Solid, view: _View, wi
         axes.annotate("", middle + arrow, middle - arrow, arrowprops=look, annotation_clip=False)
 
 
-def _draw_depth_errors(axes: Axes, result: Result, body: Solid, view: _View) -> None:
-    for end in ("top", "center", "bottom"):
+def _draw_depth_errors(axes: Axes, result: Record, body: Solid, view: _View) -> None:
+    for end in body.ends:
         names = [body.name(f"{end}.{axis}") for axis in ("north", "east", "down")]
         if names[2] not in result.parameters:
             continue
@@ -161,6 +159,8 @@ def _nearest_slab(scene: Scene, view: _View) -> np.ndarray:
 def _draw_ground(axes: Axes, scene: Scene, view: _View) -> None:
     if not len(scene.ground):
         return
+    from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator  # slow to import
+
     along = np.linspace(*axes.get_xlim(), 160)
     offset = (scene.bodies[0].middle - view.origin) @ view.normal
     line = view.origin + np.outer(along, view.screen[:, 0]) + offset * view.normal
@@ -192,7 +192,7 @@ def _draw_context(axes: Axes, scene: Scene, view: _View, stations: np.ndarray) -
     upright_labels(axes)
 
 
-def _key(result: Result, scene: Scene) -> list:
+def _key(result: Record, scene: Scene) -> list:
     def mark(label: str, colour: str, linestyle: Any = "", **look: Any) -> Line2D:
         return Line2D([], [], color=colour, label=label, linestyle=linestyle, **look)
 
