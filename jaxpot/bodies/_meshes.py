@@ -9,7 +9,6 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from jaxpot._checks import is_concrete
 from jaxpot.kernels.polyhedron import Topology
 
 Faces = tuple[tuple[int, ...], ...]
@@ -73,17 +72,21 @@ def _winding_number(triangles: np.ndarray, point: np.ndarray) -> int:
     return round(angles.sum() / (2 * math.pi))
 
 
-def check_mesh(vertices: Any, faces: Faces) -> None:
-    """Refuse a mesh that is open, or in which a separate shell is inside out."""
-    topology = mesh_topology(faces)
-    if (highest := topology.triangles.max()) >= len(vertices):
+def check_faces(faces: Faces, count: int) -> None:
+    """Refuse a mesh that is open, is wound both ways or needs more than `count` vertices."""
+    if (highest := mesh_topology(faces).triangles.max()) >= count:
         raise ValueError(
-            f"faces names vertex {highest}, but there are {len(vertices)} vertices, counted from 0"
+            f"faces names vertex {highest}, but there are {count} vertices, counted from 0"
         )
+
+
+def shell_fault(vertices: Any, faces: Faces) -> str | None:
+    """What is wrong, if one of several separate shells is inside out."""
+    topology = mesh_topology(faces)
     links = coo_array((np.ones(len(topology.sides)), topology.sides.T), (len(topology.owners),) * 2)
     count, shells = connected_components(links, directed=False)
-    if count == 1 or not is_concrete(vertices):
-        return
+    if count == 1:
+        return None
     triangles = np.asarray(vertices, float)[topology.triangles]
     triangles -= triangles[0, 0].copy()
     areas = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
@@ -95,8 +98,9 @@ def check_mesh(vertices: Any, faces: Faces) -> None:
         step = 1e-6 * (winding or 1) * areas[face] / np.sqrt(sizes[face])
         behind = np.array([0.31, 0.33, 0.36]) @ triangles[face] - step
         if winding * _winding_number(triangles, behind) != 1:
-            raise ValueError(
+            return (
                 "The mesh contradicts itself about which side is outside: the separate shell "
                 f"through vertex {topology.triangles[face, 0]} is inside out, or within another "
                 "solid. Wind separate solids the same way, and a cavity the other way"
             )
+    return None

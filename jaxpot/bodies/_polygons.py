@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from jaxpot._checks import is_concrete
 from jaxpot.kernels.polyhedron import Topology
 
 
@@ -25,12 +24,8 @@ def prism_topology(count: int) -> Topology:
     )
 
 
-def check_polygon(corners: Any) -> None:
-    """Refuse an outline that is too short or crosses itself."""
-    if len(corners) < 3:
-        raise ValueError(f"corners must hold at least three corners, but has {len(corners)}")
-    if not is_concrete(corners):
-        return
+def outline_fault(corners: Any) -> str | None:
+    """What is wrong, if the outline crosses itself."""
     starts = np.asarray(corners, float) @ (1, 1j)
     ends = np.roll(starts, -1)
     for i, (start, end) in enumerate(zip(starts, ends, strict=True)):
@@ -40,10 +35,11 @@ def check_polygon(corners: Any) -> None:
         # Sides on one straight line are astride each other by rounding alone.
         noise = (1e-9 * abs(heading) * abs(headings)) ** 2
         if (crossing := (astride < -noise) & (between < -noise)).any():
-            raise ValueError(
+            return (
                 f"The outline crosses itself, on the sides that start at corners {i} and "
                 f"{np.argmax(crossing)}. List the corners in their order round the outline"
             )
+    return None
 
 
 def prism_triangles(corners: np.ndarray) -> np.ndarray:

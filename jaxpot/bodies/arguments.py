@@ -21,6 +21,14 @@ else:
     Parameter = Array
 
 
+class ShapeError(ValueError):
+    """Keywords that are each valid but make no solid together, as a fit may leave them."""
+
+    def __init__(self, message: str, body: Any = None) -> None:
+        super().__init__(message)
+        self.body = body
+
+
 class Role(NamedTuple):
     unit: str
     shape: Shape = ()

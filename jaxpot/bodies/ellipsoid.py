@@ -12,6 +12,7 @@ from jaxpot.bodies import outlines
 from jaxpot.bodies.arguments import Parameter, argument
 from jaxpot.bodies.base import Body
 from jaxpot.kernels.ellipsoid import ellipsoid
+from jaxpot.kernels.facets import normalized
 from jaxpot.kernels.tensors import Margin, Tensor
 
 
@@ -41,7 +42,11 @@ class Ellipsoid(Body):
         return 4 / 3 * math.pi * jnp.prod(self.semi_axes)
 
     def outline(self, circle: Array) -> Array:
-        return outlines.ball(outlines.turned(circle, -self.heading)) * self.semi_axes
+        """Level loops, which do not depend on the order in which the semi-axes are given."""
+        north, _, down = jnp.array(self._frame().rows) * self.semi_axes[None]
+        z = normalized(down)[0]
+        x = normalized(north - jnp.sum(north * z) * z)[0]
+        return outlines.ball(circle) @ (jnp.stack([x, jnp.cross(z, x), z]) * self.semi_axes[None])
 
     @classmethod
     def guess(cls, seed: Any) -> dict[str, Any]:

@@ -5,11 +5,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxpot._checks import is_concrete
 from jaxpot._placement import Frame, Vector, oriented
 from jaxpot.bodies import outlines
-from jaxpot.bodies._meshes import Faces, as_faces, check_mesh, mesh_topology
-from jaxpot.bodies._polygons import check_polygon, prism_topology, prism_triangles
-from jaxpot.bodies.arguments import Parameter, argument
+from jaxpot.bodies._meshes import Faces, as_faces, check_faces, mesh_topology, shell_fault
+from jaxpot.bodies._polygons import outline_fault, prism_topology, prism_triangles
+from jaxpot.bodies.arguments import Parameter, ShapeError, argument
 from jaxpot.bodies.base import Body, with_source
 from jaxpot.kernels.polyhedron import Solid, Topology, polyhedron, solid
 from jaxpot.kernels.tensors import Tensor
@@ -80,7 +81,9 @@ class Polyhedron(_Faceted):
     magnetization: Parameter = argument("magnetization")
 
     def __check_init__(self) -> None:
-        check_mesh(self.vertices, self.faces)
+        check_faces(self.faces, len(self.vertices))
+        if is_concrete(self.vertices) and (fault := shell_fault(self.vertices, self.faces)):
+            raise ShapeError(fault, self)
 
     def outline(self, circle: Array) -> Array:
         vertices, topology = self._mesh()
@@ -121,7 +124,10 @@ class PolygonalPrism(_Faceted):
     bearing: Parameter = argument("bearing")
 
     def __check_init__(self) -> None:
-        check_polygon(self.corners)
+        if len(self.corners) < 3:
+            raise ValueError(f"corners needs at least three rows, but has {len(self.corners)}")
+        if is_concrete(self.corners) and (fault := outline_fault(self.corners)):
+            raise ShapeError(fault, self)
 
     def outline(self, circle: Array) -> Array:
         return outlines.column(self.corners, self.length)

@@ -10,7 +10,7 @@ from jax import Array
 from jaxpot._checks import is_concrete
 from jaxpot._placement import Frame, oriented
 from jaxpot.bodies import outlines
-from jaxpot.bodies.arguments import Parameter, argument
+from jaxpot.bodies.arguments import Parameter, ShapeError, argument
 from jaxpot.bodies.base import Body
 from jaxpot.kernels.tensors import Margin, Tensor
 from jaxpot.kernels.tube import tube
@@ -42,9 +42,10 @@ class Tube(Body):
 
     def __check_init__(self) -> None:
         if is_concrete((self.wall, self.radius)) and self.wall > self.radius:
-            raise ValueError(
+            raise ShapeError(
                 f"wall is a thickness and cannot exceed the outer radius, {self.radius} m, "
-                f"but is {self.wall} m"
+                f"but is {self.wall} m",
+                self,
             )
 
     def volume(self) -> Array:
