@@ -5,6 +5,7 @@ and lie in order along one axis, so their front faces, drawn from the far end, h
 exactly.
 """
 
+from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
@@ -13,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb
 
+from inversion.report import meshes
 from inversion.report.convex import facets
 from inversion.report.scene import Scene, within
 from inversion.report.solids import Solid, level
@@ -69,14 +71,26 @@ def draw_bodies(axes: Axes, scene: Scene, camera: Camera) -> None:
 def _front_faces(scene: Scene, body: Solid, camera: Camera) -> tuple[list, list]:
     faces: list[np.ndarray] = []
     colours: list[np.ndarray] = []
-    for piece in within(scene, body)[:: 1 if body.axis @ camera.eye > 0 else -1]:
-        if (found := facets(piece)) is not None:
-            triangles, normals = found
-            front = normals @ camera.eye > 0
-            lit = np.clip(normals[front] @ camera.light, 0, 1)[:, None]
-            faces.extend(camera(piece)[triangles[front]])
-            colours.extend(np.clip((0.6 + 0.45 * lit) * to_rgb(body.colour) + 0.12 * lit**4, 0, 1))
+    for triangles, normals in _far_to_near(scene, body, camera.eye):
+        lit = np.clip(normals @ camera.light, 0, 1)[:, None]
+        faces.extend(camera(triangles))
+        colours.extend(np.clip((0.6 + 0.45 * lit) * to_rgb(body.colour) + 0.12 * lit**4, 0, 1))
     return faces, colours
+
+
+def _far_to_near(scene: Scene, body: Solid, eye: np.ndarray) -> Iterator[tuple]:
+    """Sets of triangles that face the eye, with their normals."""
+    if body.triangles is not None:
+        small = meshes.subdivided(body.triangles, (scene.high - scene.low).max())
+        triangles, normals = meshes.facing(small, eye)
+        own = triangles.mean(axis=1) @ scene.axes.T
+        shown = ((own >= scene.low) & (own <= scene.high)).all(axis=1)
+        yield triangles[shown], normals[shown]
+        return
+    for piece in within(scene, body)[:: 1 if body.axis @ eye > 0 else -1]:
+        if (found := facets(piece)) is not None:
+            front = found[1] @ eye > 0
+            yield piece[found[0][front]], found[1][front]
 
 
 def draw_box(axes: Axes, scene: Scene, camera: Camera) -> None:

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from inversion._result.record import Record
+from inversion.report import meshes
 from inversion.report.convex import cut, outline, polygon
 from inversion.report.layout import Place, Row, legend, upright_labels
 from inversion.report.perspective import draw_perspective
@@ -84,20 +85,26 @@ def _draw_overviews(result: Record, scene: Scene, place: Place) -> None:
     axes.set(xlim=(east - half, east + half), xlabel="East (m)", ylabel="North (m)", title="Plan")
     axes.set(ylim=(north - half * 3.45 / _SIDE, north + half * 3.45 / _SIDE), autoscale_on=False)
     for body in scene.bodies:
-        # From the bottom up, and paler with depth.
-        strengths = np.linspace(0.45, 0.8, len(body.pieces))
-        pieces = body.pieces[:: -1 if body.axis[2] >= 0 else 1]
-        _fill(axes, view.each(pieces), body.colour, strengths, len(pieces) <= 24)
-        if body.axis[2] >= 0:
-            _fill(axes, [view(body.crown)], body.colour, [1.0], True)
-        if 1 < len(pieces) <= 24:  # the layers that are hidden show as faint rings
-            rings = [loop for shape in view.each(pieces) for loop in outline([shape])]
-            axes.add_collection(LineCollection(rings, colors=INK, alpha=0.25, linewidths=0.5))
+        _draw_plan(axes, body, view)
         _draw_magnetization(axes, result, body, view, 2 * half)
     _draw_context(axes, scene, view, scene.stations)
     solid = place.axes(5.2, 0.32, 4.7, 3.85)
     place.figure.text(*place.point(5.55, 0.24), "In three dimensions", size=9.5)
     draw_perspective(solid, scene)
+
+
+def _draw_plan(axes: Axes, body: Solid, view: _View) -> None:
+    if body.triangles is not None:
+        return meshes.draw_plan(axes, body.triangles, body.colour)
+    # From the bottom up, and paler with depth.
+    strengths = np.linspace(0.45, 0.8, len(body.pieces))
+    pieces = body.pieces[:: -1 if body.axis[2] >= 0 else 1]
+    _fill(axes, view.each(pieces), body.colour, strengths, len(pieces) <= 24)
+    if body.axis[2] >= 0:
+        _fill(axes, [view(body.crown)], body.colour, [1.0], True)
+    if 1 < len(pieces) <= 24:  # the layers that are hidden show as faint rings
+        rings = [loop for shape in view.each(pieces) for loop in outline([shape])]
+        axes.add_collection(LineCollection(rings, colors=INK, alpha=0.25, linewidths=0.5))
 
 
 def _fill(axes: Axes, shapes: list, colour: str, strengths: Any, has_edges: bool) -> None:
@@ -113,6 +120,9 @@ def _fill(axes: Axes, shapes: list, colour: str, strengths: Any, has_edges: bool
 def _draw_body(axes: Axes, body: Solid, view: _View) -> None:
     _fill(axes, view.each(body.pieces), body.colour, [0.7 if body.is_thin else 0.35], False)
     offset = body.middle @ view.normal
+    if body.triangles is not None:
+        segments = meshes.cut_segments(body.triangles, view.normal, offset)
+        return meshes.draw_cut(axes, view(segments), body.colour)
     slices = [view(cut(piece, view.normal, offset)) for piece in body.pieces]
     _fill(axes, [s for s in slices if len(s)], body.colour, [1.0], len(slices) <= 24)
 

@@ -30,6 +30,7 @@ class Solid(NamedTuple):
     middle: np.ndarray
     position: np.ndarray
     magnetization: np.ndarray
+    triangles: np.ndarray | None  # its surface, if it is not made of convex pieces
 
     @property
     def corners(self) -> np.ndarray:
@@ -93,9 +94,27 @@ def solids(model: Any, near: np.ndarray, reach: float, least: float) -> list[Sol
             outline = _widened(outline, least, is_round)
         crown = origin + outline[0, len(outline[0]) // 2 * is_round] @ axes
         pieces = [origin + piece @ axes for piece in _thickened(outline, least)]
+        if (triangles := body._triangles(_CIRCLE[:, :2])) is not None:
+            triangles = origin + triangles @ axes
+            if np.ptp(triangles, axis=(0, 1)).min() < least:  # too slender to show its shape
+                triangles = None
+            else:
+                pieces, position = list(triangles), crown[crown[:, 2].argmin()]
+                crown = position[None]
         colour, middle = BODIES[i % len(BODIES)], np.concatenate(pieces).mean(axis=0)
         found.append(
-            Solid(label, colour, body, pieces, crown, axes[2], middle, position, magnetization)
+            Solid(
+                label,
+                colour,
+                body,
+                pieces,
+                crown,
+                axes[2],
+                middle,
+                position,
+                magnetization,
+                triangles,
+            )
         )
     return found
 
