@@ -12,17 +12,22 @@ from inversion.cli.settings import check_keys
 BODY_TYPES = (
     "point",
     "sphere",
+    "ellipsoid",
     "dipole-line",
     "disk",
     "elliptical-disk",
     "cylinder",
     "elliptical-cylinder",
+    "tube",
     "disk-stack",
     "prism",
+    "polygonal-prism",
+    "polyhedron",
     "horizontal-cylinder",
     "thin-sheet",
     "contact",
 )
+_MATERIAL = ("susceptibility", "field", "remanence")  # of `jp.magnetized`
 _ANGLES = ("intensity", "inclination", "declination")
 _AXES = ("north", "east", "down")
 
@@ -65,6 +70,10 @@ def build(bodies: list[dict[str, Any]], *, whole: bool = False) -> tuple[Any, di
 def _member(body: dict[str, Any], whole: bool) -> tuple[Any, dict[str, Any]]:
     import jaxpot
 
+    if {"susceptibility", "field"} <= body.keys():
+        shape = _member({k: v for k, v in body.items() if k not in _MATERIAL}, whole=True)[0]
+        material = {key: _keyword(key, body[key]) for key in _MATERIAL if key in body}
+        return jaxpot.magnetized(shape, **material), {}
     kind = getattr(jaxpot, body["type"].title().replace("-", ""))
     accepted = inspect.signature(kind).parameters
     check_keys(body, ["type", "name", *accepted], f"in the {body['type']}")
@@ -117,4 +126,6 @@ def describe(model: Any) -> list[dict[str, Any]]:
         return [table for body in model for table in describe(body)]
     keywords = {key: getattr(model, key) for key in inspect.signature(type(model)).parameters}
     plain = {key: np.asarray(item).tolist() for key, item in keywords.items() if item is not None}
+    if "body" in keywords:
+        return [describe(model.body)[0] | {key: plain[key] for key in _MATERIAL}]
     return [{"type": body_type(type(model).__name__)} | plain]
