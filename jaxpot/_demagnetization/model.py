@@ -86,6 +86,9 @@ class Magnetized(Body):
     def _values(self, *roles: str) -> list[Array]:
         return super()._values(*roles) or self.body._values(*roles)
 
+    def _name(self) -> str:
+        return f"Magnetized {self.body._name()}"
+
     def _title(self) -> str:
         return f"magnetized {self.body._title()}"
 

@@ -156,6 +156,10 @@ class Body(eqx.Module):
         names = [name for name, declared in self._declarations().items() if declared.role in roles]
         return [getattr(self, name) for name in names if getattr(self, name) is not None]
 
+    def _name(self) -> str:
+        """What a summary calls it."""
+        return type(self).__name__
+
     def _title(self) -> str:
         """What a report calls it."""
         name = type(self).__name__

@@ -1,7 +1,7 @@
 """A circular tube from z = 0 to z = length.
 
-It is one cylinder less another, which cancel by radius / wall. Where that would lose too many digits
-it is a sum of straight lines, which stand on nodes across its section.
+It is one cylinder less another, which cancel by radius / wall. Where that would lose too many
+digits it is a sum of straight lines, which stand on nodes across its section.
 """
 
 import math
