@@ -70,6 +70,13 @@ class Options:
         "Fit a `susceptibility` in place of a magnetization: True, or the bodies' labels.",
         Flag("[LABELS]", "Fit a susceptibility, with no remanence."),
     )
+    demagnetization: bool = option(
+        False,
+        _MODEL,
+        "Fit a `susceptibility` with self-demagnetization, as steel needs. A `remanence` is fitted "
+        "too if it is named in `free`, `start`, `bounds` or `priors`.",
+        Flag("", "Fit a susceptibility with self-demagnetization, as steel needs."),
+    )
     regional: Any = option(
         None,
         _MODEL,

@@ -18,7 +18,8 @@ from inversion._progress import Listener, Progress
 from inversion._result.batch import failure, results_of
 from inversion._result.models import model_to_json
 from inversion._result.result import Result
-from inversion._starts.growth import find_starts, title
+from inversion._starts.growth import title
+from inversion._starts.magnetized import starts_of
 from inversion._survey import Survey
 from jaxpot._sharding import check_mesh
 
@@ -52,7 +53,7 @@ def fit(
     """
     options = Options.of(keywords, "fit")
     together = survey_list(surveys, "surveys")
-    check_usable(together, bool(options.induced), options.smooth)
+    check_usable(together, bool(options.induced or options.demagnetization), options.smooth)
     with Progress(progress) as shown:
         (result,) = _fit_batch(model, [together], options, [options.fixed], shown, mesh)
     if result.status == "failed":
@@ -91,7 +92,7 @@ def fit_many(
     refusals: dict[int, str] = {}
     for i, entry in enumerate(entries):
         try:
-            check_usable(entry, bool(options.induced), options.smooth)
+            check_usable(entry, bool(options.induced or options.demagnetization), options.smooth)
             # Lengths are padded within a batch, so only those within a factor of four share one.
             size = max(sum(len(survey.points) for survey in entry) - 1, 64).bit_length() // 2
             groups.setdefault((signature(entry), size), []).append(i)
@@ -133,7 +134,7 @@ def _fit_batch(
             parameters_of(model, data, options, fixed), Noise(data, options.loss), mesh
         )
         problem.smoothness[:] = options.smoothness or 0
-        starts = find_starts(problem, options, progress)
+        starts = starts_of(problem, options, progress)
         progress.stage(f"Fitting {title(problem.parameters)}")
         outcome = Refinement(problem, options, progress).of(starts)
         return results_of(outcome, model, _settings(model, options))

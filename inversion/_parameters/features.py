@@ -159,6 +159,8 @@ def _of_slots(transform: Transform, with_slopes: bool, rows: Array) -> Features:
 def features(transform: Transform, rows: np.ndarray, with_slopes: bool = False) -> Features:
     """Of any number of models, on the host."""
     slots = int(np.clip(2**10 // transform.size ** (1 + with_slopes), 1, 64))
+    if transform.kind._prepared is not jp.Body._prepared:
+        slots = 1  # since its features may take a solve each
     compiled = program(_of_slots, transform, with_slopes, light=True)
     padded = rows[np.minimum(np.arange(-(-len(rows) // slots) * slots), len(rows) - 1)]
     found = [compiled(part) for part in padded.reshape(-1, slots, rows.shape[1])]

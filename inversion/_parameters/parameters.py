@@ -11,7 +11,7 @@ import numpy as np
 from inversion._components import AXES
 from inversion._data import Dataset
 from inversion._options import Options
-from inversion._parameters import entries, unidentifiable
+from inversion._parameters import demagnetization, entries, unidentifiable
 from inversion._parameters.bodies import Member, Part, members, part_of
 from inversion._parameters.names import Name, body_names, having, within
 from inversion._parameters.survey_terms import Term, nuisance_terms, regional_terms
@@ -52,6 +52,7 @@ def parameters_of(model: Any, data: Dataset, options: Options, fixed: Sequence[A
     keywords = [options.free or (), fixed[0], options.bounds, options.priors, options.start]
     mentioned = [str(text) for keyword in keywords for text in keyword]
     parts = tuple(_part(member, data, options, mentioned) for member in members(model))
+    parts = tuple(demagnetization.following_the_surveys(part, options) for part in parts)
     _check_options(parts, options)
     terms = regional_terms(options.regional, data) | nuisance_terms(mentioned, data)
     names = [name for part in parts for name in body_names(part)] + list(terms)
@@ -75,6 +76,7 @@ def parameters_of(model: Any, data: Dataset, options: Options, fixed: Sequence[A
     start[:, is_endless] = _ENDLESS * data.extent[:, None]
     valued |= (low == high) | is_endless
     unseen = unidentifiable.unseen(parts, names, data)
+    unseen |= demagnetization.held_unless_asked(parts, names, data, options)
     free = ~unseen if options.free is None else entries.chosen(options.free, names, "free")
     free = (free | having(names, "regional", "nuisance")) & ~(held | (low == high) | is_endless)
     for i in np.flatnonzero(of_class & ~(free | valued | unseen | has_default)).tolist():
@@ -108,9 +110,10 @@ def _part(member: Member, data: Dataset, options: Options, mentioned: list[str])
         order = min(_ORDERS[kind.quantity] for kind in data.kinds)
         named = {path[0] for path in paths if path}
         template = template._template(Request(options.layers, options.elliptical, named, order))
+    template = demagnetization.magnetizable(template, data, options)
     roles = {one.name: one.role for one in template._arguments()}
-    is_named = ("susceptibility",) in paths and "susceptibility" not in roles
-    if options.induced is True or label in (options.induced or ()) or is_named:
+    is_asked = options.induced is True or label in (options.induced or ())
+    if (is_asked or ("susceptibility",) in paths) and "susceptibility" not in roles:
         return part_of(label, template, is_class, "induced")
     parts = [path[1] for path in paths if len(path) == 2 and roles.get(path[0]) == "magnetization"]
     return part_of(label, template, is_class, "cartesian" if set(parts) & set(AXES) else "polar")

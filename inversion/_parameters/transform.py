@@ -59,6 +59,7 @@ class Transform:
     structure: Any  # the body's pytree definition
     leaves: tuple[Argument, ...]
     induced: bool = False  # then a susceptibility stands for the magnetization
+    inducing: str = ""  # a constant argument that takes the survey's field
 
     @classmethod
     def of(cls, body: jp.Body, induced: bool = False) -> "Transform":
@@ -118,7 +119,7 @@ class Transform:
 
     def build(self, arguments: Values, constants: Any) -> jp.Body:
         fixed = [one for one in self.leaves if one.role == "constant"]
-        values = arguments | _unpacked(constants, fixed)
+        values = _unpacked(constants, fixed) | arguments
         return jax.tree.unflatten(self.structure, [values[one.name] for one in self.leaves])
 
     @partial(jax.jit, static_argnums=0)  # so that it is traced once for all the programs
@@ -155,7 +156,7 @@ class Transform:
     def vectors(self, named: Values, field: Any) -> Values:
         """With a susceptibility turned into the magnetization that `field` induces."""
         if not self.induced:
-            return named
+            return named | ({self.inducing: field} if self.inducing else {})
         name = self.by_role["magnetization"]
         return named | {name: named[name][..., None] * field * AMPERES_PER_NANOTESLA}
 

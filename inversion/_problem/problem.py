@@ -63,7 +63,7 @@ class Problem:
             for places in [np.flatnonzero((varying >= own.start) & (varying < own.stop))]
         ]
         fields = np.array([stations.field for stations in self.data.whole.stations])
-        is_induced = any(part.transform.induced for part in parameters.parts)
+        is_induced = any(p.transform.induced or p.transform.inducing for p in parameters.parts)
         self.induces_by_survey = is_induced and bool((fields != self.data.field).any())
 
     @cached_property

@@ -8,6 +8,7 @@ from inversion._messages import listing
 from inversion._parameters.names import having
 from inversion._parameters.priors import idle_priors
 from inversion._problem.ground import NO_CEILING
+from inversion._result.body_findings import body_findings
 from inversion._result.diagnostics import Diagnostics
 from inversion._result.errors import Errors
 
@@ -23,6 +24,7 @@ _POLES = {
 def findings(case: Diagnostics, errors: Errors, alternatives: int) -> Iterator[str]:
     yield from _circumstances(case)
     yield from _idle_options(case)
+    yield from body_findings(case)
     yield from _held_back(case, errors)
     yield from _unresolved(case, errors)
     smoothed = errors.by_penalty.get("roughness", False) & ~errors.weak & ~errors.stopped

@@ -6,6 +6,7 @@ from typing import Any
 
 import jaxpot as jp
 from inversion._options import plain
+from jaxpot.bodies.arguments import ShapeError
 from jaxpot.bodies.base import CLASSES
 
 
@@ -48,7 +49,10 @@ def model_from_json(entry: Any) -> Any:
     held = {
         k: model_from_json(v) for k, v in keywords.items() if isinstance(v, dict) and "type" in v
     }
-    return _body_type(kind)(**keywords | held)
+    try:
+        return _body_type(kind)(**keywords | held)
+    except ShapeError as error:  # which the fit has warned of
+        return error.body
 
 
 def _class_name(kind: type) -> str:

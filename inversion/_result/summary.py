@@ -27,7 +27,7 @@ def rounded(value: float, error: float) -> tuple[str, str]:
 def summary(result: Record) -> str:
     if result.model is None:
         return f"Failed fit: {result.message}"
-    bodies = listing(type(member.body).__name__ for member in members(result.model))
+    bodies = listing(member.body._name() for member in members(result.model))
     readings = sum(int((v == v).sum()) for survey in result.surveys for v in survey.data.values())
     status = result.status.replace("max_steps", "stopped at max_steps")
     lines = [f"{bodies} fitted to {readings} readings: {status}", ""]

@@ -42,7 +42,7 @@ def find_starts(problem: Problem, options: Options, progress: Progress) -> Model
     if any(
         {"volume", "tilt"} <= layouts[i].keys() and lacking(i, "position").any() for i in sought
     ):
-        points = _simpler(problem, dict.fromkeys(sought, jp.Point(center=np.zeros(3))))
+        points = simpler_problem(problem, dict.fromkeys(sought, jp.Point(center=np.zeros(3))))
         found = searched(points).best(_SEEDS)
         # A point's arguments are its centre, its mass and its moment.
         named = [own("named") for own in points.variables.features(found.x, found.fit)]
@@ -56,12 +56,12 @@ def find_starts(problem: Problem, options: Options, progress: Progress) -> Model
     }
     if not simpler:
         return searched(problem)
-    plain = _simpler(problem, simpler)
+    plain = simpler_problem(problem, simpler)
     return _grown(problem, plain, searched(plain), list(simpler))
 
 
 def title(parameters: Parameters) -> str:
-    return listing(part.transform.kind.__name__ for part in parameters.parts)
+    return listing(part.template._name() for part in parameters.parts)
 
 
 def _strength_hints(data: Dataset, fit: int, sought: int) -> np.ndarray:
@@ -82,7 +82,7 @@ def _strength_hints(data: Dataset, fit: int, sought: int) -> np.ndarray:
     return np.reshape(hints, (-1, 6))
 
 
-def _counterparts(names: tuple[Name, ...], others: tuple[Name, ...]) -> list[list[int]]:
+def counterparts(names: tuple[Name, ...], others: tuple[Name, ...]) -> list[list[int]]:
     """For each name, the places of the others that are the same, or can stand for it."""
     same, alike = {str(name): [i] for i, name in enumerate(others)}, dict[tuple, list[int]]()
     for i, name in enumerate(others):
@@ -90,7 +90,7 @@ def _counterparts(names: tuple[Name, ...], others: tuple[Name, ...]) -> list[lis
     return [same.get(str(n)) or alike.get((n.label, n.role, n.element), []) for n in names]
 
 
-def _simpler(problem: Problem, bodies: dict[int, jp.Body]) -> Problem:
+def simpler_problem(problem: Problem, bodies: dict[int, jp.Body]) -> Problem:
     """The same fit with some bodies replaced, under such constraints as still apply."""
     given, data, parts = problem.parameters, problem.data, list(problem.parameters.parts)
     for i, body in bodies.items():
@@ -113,7 +113,7 @@ def _simpler(problem: Problem, bodies: dict[int, jp.Body]) -> Problem:
     shape = (len(data), len(names))
     start, low, high = (np.full(shape, value) for value in (np.nan, -np.inf, np.inf))
     free, priors = np.ones(shape, bool), {}
-    for i, (name, places) in enumerate(zip(names, _counterparts(names, given.names), strict=True)):
+    for i, (name, places) in enumerate(zip(names, counterparts(names, given.names), strict=True)):
         if name.label in points and name.axis not in (0, 1) and i < shape[1] - len(given.terms):
             places = []
         if places:
@@ -142,7 +142,7 @@ def _grown(problem: Problem, plain: Problem, found: Models, grown: list[int]) ->
     fits = found.fit[rows]
     values = plain.variables.decode(found.x[rows], fits)
     guess = np.zeros((len(rows), len(names)))
-    for i, places in enumerate(_counterparts(names, plain.parameters.names)):
+    for i, places in enumerate(counterparts(names, plain.parameters.names)):
         guess[:, i] = values[:, places[0]] if places else 0
     # Layers can do nothing for a cylinder that has run away to a lamina or to no end.
     is_last = np.arange(len(rows))[:, None] % (seeds + 1) == seeds
