@@ -36,10 +36,18 @@ class Group(NamedTuple):
     def _prepared(self) -> "Group":
         if type(self.bodies)._prepared is Body._prepared:
             return self
-        return Group(lax.map(lambda body: body._prepared(), self.bodies))
+        return _PreparedGroup(lax.map(lambda body: body._prepared(), self.bodies))
 
     def _field(self, order: int, magnetic: bool, stations: Vector) -> Tensor:
         return summed(partial(_member_field, order, magnetic), self.bodies, None, stations)
+
+
+class _PreparedGroup(Group):
+    """Its members hold hundreds of numbers, and `summed` would differentiate for every one."""
+
+    def _field(self, order: int, magnetic: bool, stations: Vector) -> Tensor:
+        member = jax.checkpoint(lambda body: body._field(order, magnetic, stations))
+        return jax.tree.map(lambda parts: parts.sum(axis=0), lax.map(member, self.bodies))
 
 
 def _member_field(order: int, magnetic: bool, body: Body, _: None, stations: Vector) -> Tensor:
