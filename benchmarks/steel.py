@@ -16,7 +16,7 @@ from benchmarks import finite_volumes
 RADIUS, LENGTH = 0.00635, 1.12
 FIELD = np.asarray(jp.vector(50000, 52, -8))
 HOLE = np.asarray(jp.borehole((0.23, -0.19, 0), np.linspace(-0.4, 1.5, 39)))
-_LOGS = 10
+_LOGS = 8
 
 
 @cache

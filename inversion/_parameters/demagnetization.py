@@ -18,6 +18,10 @@ def is_magnetized(part: Part) -> bool:
     return isinstance(part.template, Magnetized)
 
 
+def shape_of(part: Part) -> jp.Body:
+    return part.template.body if isinstance(part.template, Magnetized) else part.template
+
+
 def magnetizable(body: jp.Body, data: Dataset, options: Options) -> jp.Body:
     """The body to fit in place of this one. Its susceptibility is NaN, if that is to be found."""
     if isinstance(body, Magnetized):

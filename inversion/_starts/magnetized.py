@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from inversion._options import Options
-from inversion._parameters.demagnetization import is_magnetized
+from inversion._parameters.demagnetization import is_magnetized, shape_of
 from inversion._parameters.names import POLAR, having
 from inversion._problem.models import Models
 from inversion._problem.placing import begin, distinct_first, place
@@ -67,7 +67,7 @@ def starts_of(problem: Problem, options: Options, progress: Progress) -> Models:
 def _uniform_problem(problem: Problem, sought: list[int]) -> Problem:
     """With each sought body's own shape, and a magnetization that owes nothing to its remanence."""
     parts = problem.parameters.parts
-    plain = simpler_problem(problem, {i: parts[i].template.body for i in sought})
+    plain = simpler_problem(problem, {i: shape_of(parts[i]) for i in sought})
     given, owner = plain.parameters, plain.variables.owner[: len(plain.parameters.names)]
     own = having(given.names, "magnetization", *POLAR) & np.isin(owner, sought)
     given.start[:, own], given.free[:, own] = np.nan, True

@@ -66,7 +66,7 @@ class Tube(Body):
         ahead = np.roll(here, -1, axis=1)
         across, opposite = np.roll(here, -1, axis=0), np.roll(ahead, -1, axis=0)
         halves = [(here, ahead, opposite), (here, opposite, across)]
-        return np.moveaxis(halves, 1, -2).reshape(-1, 3, 3)
+        return np.moveaxis(np.array(halves), 1, -2).reshape(-1, 3, 3)
 
     def _wall(self) -> Array:
         """A traced wall cannot be checked. One thicker than the radius leaves the tube solid."""
