@@ -34,7 +34,7 @@ _TRIALS = (
     (0.1, False, ("factor",)),
 )
 _MOST_SUSCEPTIBLE = 1000.0
-_FIRST_STEPS, _KEPT, _LAST_STEPS = 8, 2, 30
+_HEATS = ((8, 3), (30, 2))  # the steps of each, and how many trials go on from it
 
 
 def starts_of(problem: Problem, options: Options, progress: Progress) -> Models:
@@ -55,7 +55,7 @@ def starts_of(problem: Problem, options: Options, progress: Progress) -> Models:
     progress.stage("Searching for a start: susceptibility")
     models = begin(problem, completed(problem, guess, fits), fits)
     floor = 1e-9 * problem.noise.anomaly() ** 2
-    for steps, count in ((_FIRST_STEPS, _KEPT + 1), (_LAST_STEPS, _KEPT)):
+    for steps, count in _HEATS:
         models = place(problem, solve(problem, models, steps, 1e-5, progress=progress, sample=True))
         # A sphere's size and susceptibility trade exactly. Of equal fits, the smallest body wins.
         rank = np.arange(len(models)) % (len(models) // len(problem.data))
@@ -81,17 +81,12 @@ def _like_uniform_bodies(
     problem: Problem, sought: list[int], options: Options, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray]:
     """The fit of each trial, and its named values."""
-    parameters, variables, plain = (
-        problem.parameters,
-        problem.variables,
-        _uniform_problem(problem, sought),
-    )
+    parameters, variables = problem.parameters, problem.variables
+    plain = _uniform_problem(problem, sought)
     found = find_starts(plain, options, progress).best(1)
     found = found[np.repeat(np.arange(len(found)), len(_TRIALS))]
-    values, uniform = (
-        plain.variables.decode(found.x, found.fit),
-        plain.variables.features(found.x, found.fit),
-    )
+    values = plain.variables.decode(found.x, found.fit)
+    uniform = plain.variables.features(found.x, found.fit)
     places = counterparts(parameters.names, plain.parameters.names)
     guess = np.stack([values[:, own[0]] if own else 0 * found.cost for own in places], axis=1)
     susceptibility, is_rod, roles = zip(*_TRIALS * len(problem.data), strict=True)

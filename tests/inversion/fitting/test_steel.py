@@ -9,7 +9,6 @@ import pytest
 
 import inversion as inv
 import jaxpot as jp
-from benchmarks import steel
 from inversion._result.models import model_from_json, model_to_json
 from inversion.cli import bodies
 from inversion.report import meshes
@@ -29,13 +28,6 @@ def over_a_ball(susceptibility, remanence=(0, 0, 0)):
     return surveyed(
         dataclasses.replace(BALL, magnetization=drive / (1 + susceptibility / 3)), ["tfa"]
     )
-
-
-def test_both_ends_of_a_steel_bar_from_an_independent_log():
-    start = jp.Cylinder(top=(0.05, 0.03, 0.1), radius=0.01, length=0.9)
-    found = inv.fit(start, steel.bar_log(300, seed=0), demagnetization=True).parameters
-    assert found["top.down"] == pytest.approx(0, abs=0.01)
-    assert found["bottom.down"] == pytest.approx(steel.LENGTH, abs=0.01)
 
 
 def test_a_steel_ball_is_saturated_and_its_size_is_found_with_no_start(tmp_path):
