@@ -74,7 +74,9 @@ def _uniform_problem(problem: Problem, sought: list[int]) -> Problem:
     given.low[:, own], given.high[:, own] = -np.inf, np.inf
     freed = {str(name) for name, is_own in zip(given.names, own, strict=True) if is_own}
     priors = {name: prior for name, prior in given.priors.items() if name not in freed}
-    return Problem(replace(given, priors=priors), problem.noise, problem.mesh)
+    uniform = Problem(replace(given, priors=priors), problem.noise, problem.mesh)
+    uniform.choose_materials(problem.materials)
+    return uniform
 
 
 def _like_uniform_bodies(
