@@ -53,7 +53,7 @@ def fit_through_geology(
     )
     starts: Models = best
     if is_searched:
-        starts = joined(best, find_starts(problem, fewer, progress))
+        starts = joined(best, starts_of(problem, fewer, progress))
         if not problem.rough:
             starts = place(problem, solve(problem, starts, 12, 1e-3, progress=progress))
     progress.stage(f"Fitting {title(problem.parameters)} through the geology")
