@@ -38,7 +38,7 @@ def main() -> None:
     for susceptibility in (100, 300, 1000):
         logs = [bar_log(susceptibility, seed) for seed in range(_LOGS)]
         for name, results in (
-            ("uniform line", inv.fit_many(jp.DipoleLine, logs)),
+            ("uniform line", inv.fit_many(jp.DipoleLine, logs, noise="independent")),
             ("steel cylinder", inv.fit_many(jp.Cylinder, logs, demagnetization=True)),
         ):
             ends = np.array(

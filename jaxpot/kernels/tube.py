@@ -21,7 +21,7 @@ from jaxpot.kernels.tensors import Margin, Tensor, scaled
 
 
 class _Rule(NamedTuple):
-    loss: float  # the most by which two cylinders may magnify rounding
+    loss: float  # up to this factor on rounding, two cylinders will do
     walls: float  # the least distance at which lines will do, in thicknesses of the wall
     across: int  # lines across the wall
     around: int  # and round half of the tube
@@ -93,7 +93,10 @@ def tube(
     stations, sizes = (x, y, z), (order, radius, wall, length)
     rule, gap = _RULES[jnp.finfo(x.dtype).bits], _gap(radius, wall, length, stations)[1]
     clear = gap > rule.walls * wall + margin.across + margin.along
-    clear &= radius * jnp.maximum(gap, length) > rule.loss * wall * length
+    # Close beside the wall the lines cancel too, and more so at each order.
+    beside = (z > gap) & (z < length - gap)
+    loss = jnp.maximum(rule.loss, jnp.where(beside, (radius / gap) ** order / 8, 0))
+    clear &= radius * jnp.maximum(gap, length) > loss * wall * length
     spare = lax.stop_gradient(jnp.where(radius > 0, -4 * radius, -1))
     return added(
         only_where(~clear, partial(_two_cylinders, *sizes, margin), stations, spare),
