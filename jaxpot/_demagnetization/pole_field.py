@@ -17,7 +17,8 @@ from jaxpot.kernels.loops import only_where, sum_over
 from jaxpot.kernels.ring import ring
 from jaxpot.kernels.tensors import AXES, Tensor, complete_by_laplace, independent_indices
 
-_NODES = 18  # on each side of a station
+# On each side of a station, by the count of strips. A thin wall's two sides nearly cancel.
+_NODES = {4: 20, 8: 30}
 # A station nearer to the surface than this part of the body's thickness is seen from that far.
 _STANDOFF = 1e-4
 
@@ -41,7 +42,13 @@ def _chebyshev_sum(series: Array, inside: Array, t: Array) -> Array:
 
 
 def _of_strip(
-    order: int, drive: Vector, length: Array, inside: Array, stations: Vector, part: Excess
+    order: int,
+    nodes: int,
+    drive: Vector,
+    length: Array,
+    inside: Array,
+    stations: Vector,
+    part: Excess,
 ) -> Tensor:
     strip, (x, y, z) = part.surface, stations
     mirror, z = part.mirror, jnp.where(part.mirror < 0, length - z, z)
@@ -80,7 +87,7 @@ def _of_strip(
         slopes = jax.vmap(lambda *step: jax.jvp(field, moved, step)[1])(*steps)
         return {i: slopes[i[1]][AXES.index(i[0])] for i in independent_indices(2)}
 
-    tensor = sum_over(of_ring, strip.nodes(_NODES, along, out + shift), x)
+    tensor = sum_over(of_ring, strip.nodes(nodes, along, out + shift), x)
     return {index: value * mirror if "z" in index else value for index, value in tensor.items()}
 
 
@@ -90,7 +97,9 @@ def excess_field(
     """In the units of ∇∇V · M (order 2), or their gradient (order 3), for M0 = `drive`."""
 
     def near(stations: Vector) -> Tensor:
-        of_strip = partial(_of_strip, order, drive, length, inside, stations)
+        of_strip = partial(
+            _of_strip, order, _NODES[len(excess.mirror)], drive, length, inside, stations
+        )
         return sum_over(of_strip, excess, stations[0])
 
     # Its share falls as 1 / distance², and its rounding error grows as the distance.

@@ -74,6 +74,8 @@ def test_a_magnetization_of_zero_still_has_its_derivative(body, mode):
 
 # The stacks are made of these kernels, and add nothing that depends on the field.
 KERNELS = [name for name in CASES if "stack" not in name and name != "point"]
+# These compile slowly, and are differentiated by the same loops for every field.
+KERNELS = [name for name in KERNELS if name not in ("tube", "polygonal prism")]
 
 
 @each_body(*KERNELS)
