@@ -5,7 +5,16 @@ import numpy as np
 import pytest
 
 from tests.jaxpot.bodies.exact import ellipsoid_fields
-from tests.jaxpot.cases import CASES, FIELDS, around, assert_close, changed, field, jacobians
+from tests.jaxpot.cases import (
+    CASES,
+    FIELDS,
+    around,
+    assert_close,
+    changed,
+    field,
+    jacobians,
+    quick_jit,
+)
 from tests.jaxpot.test_derivatives import assert_parameter_derivatives
 
 pytestmark = pytest.mark.xdist_group("ellipsoid")
@@ -57,3 +66,11 @@ def test_its_surface_is_outside_and_normal_b_crosses_it():
 def test_a_semi_axis_of_zero_gives_no_field():
     for name in FIELDS:
         assert not field(name, changed(BODY, semi_axes=(1, 0.5, 0)), around(BODY)).any()
+
+
+def test_its_outline_does_not_depend_on_the_order_of_its_axes():
+    turned = changed(BODY, semi_axes=BODY.semi_axes[::-1], plunge=0)
+    circle = np.array([(1.0, 0), (0, 1), (-1, 0), (0, -1)])
+    in_world = quick_jit(lambda body: body.outline(circle) @ jax.numpy.array(body._frame().rows).T)
+    np.testing.assert_allclose(in_world(turned), in_world(BODY), atol=1e-14)
+    np.testing.assert_allclose(in_world(BODY)[0, 1, :, :2], circle * (0.9, 0.5), atol=1e-14)
