@@ -52,7 +52,7 @@ def fit(
     """
     options = Options.of(keywords, "fit")
     together = survey_list(surveys, "surveys")
-    check_usable(together, bool(options.induced), options.smooth)
+    check_usable(together, bool(options.induced or options.demagnetization), options.smooth)
     with Progress(progress) as shown:
         (result,) = _fit_batch(model, [together], options, [options.fixed], shown, mesh)
     if result.status == "failed":
@@ -91,7 +91,7 @@ def fit_many(
     refusals: dict[int, str] = {}
     for i, entry in enumerate(entries):
         try:
-            check_usable(entry, bool(options.induced), options.smooth)
+            check_usable(entry, bool(options.induced or options.demagnetization), options.smooth)
             # Lengths are padded within a batch, so only those within a factor of four share one.
             size = max(sum(len(survey.points) for survey in entry) - 1, 64).bit_length() // 2
             groups.setdefault((signature(entry), size), []).append(i)

@@ -156,6 +156,10 @@ class Body(eqx.Module):
         names = [name for name, declared in self._declarations().items() if declared.role in roles]
         return [getattr(self, name) for name in names if getattr(self, name) is not None]
 
+    def _name(self) -> str:
+        """What a summary calls it."""
+        return type(self).__name__
+
     def _title(self) -> str:
         """What a report calls it."""
         name = type(self).__name__
@@ -183,6 +187,10 @@ class Body(eqx.Module):
     def _drawn(self, circle: Array, reach: Array) -> Array:
         """The outline for a picture, in which what has no end is cut off `reach` metres on."""
         return self.outline(circle)
+
+    def _triangles(self, circle: np.ndarray) -> np.ndarray | None:
+        """For a picture of a body that is not made of convex pieces: its surface, (n, 3, 3)."""
+        return None
 
     def _frame(self) -> Frame:
         """Where the body's own axes lie in the world."""
