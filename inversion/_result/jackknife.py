@@ -6,6 +6,7 @@ that leans on one feature. The jackknife shows that.
 
 import numpy as np
 
+from inversion._noise.residuals import student_factor
 from inversion._result.covariance import Spread
 from inversion._result.diagnostics import Diagnostics
 
@@ -36,12 +37,16 @@ def jackknife_factors(case: Diagnostics, spread: Spread) -> np.ndarray:
         )
     unit = np.eye(spread.root.shape[1])
     covariance = len(_PARTS) * unit
-    for parts in _PARTS:
-        for own in by_survey.values():
-            for part in np.array_split(np.stack(own, axis=-1), parts, axis=1):
+    for rows in (np.stack(own, axis=-1) for own in by_survey.values()):
+        # Parts of equal leverage, so that none takes the whole anomaly with it.
+        leverage = np.cumsum(np.sum(rows[1:] ** 2, axis=(0, 2)))
+        for parts in _PARTS:
+            cuts = np.searchsorted(leverage, leverage[-1] * np.arange(1, parts) / parts)
+            for part in np.split(rows, cuts, axis=1):
                 residuals, slopes = part[0].ravel(), part[1:].reshape(len(unit), -1)
                 curvature = slopes @ slopes.T
                 move = np.linalg.solve(1.001 * unit - curvature, slopes @ residuals)
                 covariance += np.outer(move, move) - curvature
     variances = np.sum(spread.root @ covariance * spread.root, axis=1) / len(_PARTS)
-    return np.sqrt(np.fmax(variances / np.sum(spread.root**2, axis=1), 1))
+    factors = np.sqrt(np.fmax(variances / np.sum(spread.root**2, axis=1), 1))
+    return factors * student_factor(np.mean(_PARTS) - 1)
