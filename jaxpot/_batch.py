@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array, lax
 from jax.sharding import Mesh
 
-from jaxpot._checks import ArrayLike, vectors
+from jaxpot._checks import ArrayLike, native, vectors
 from jaxpot._platform import pairs_in_a_batch
 from jaxpot._sharding import check_mesh, mesh_of, over_mesh, pad_rows
 
@@ -68,4 +68,5 @@ def map_models(
     if not isinstance(batch_size, int) or batch_size < 1:
         raise ValueError(f"batch_size must be a whole number of at least 1, not {batch_size!r}")
     mesh = mesh_of(models) if mesh is None else mesh
+    models, args = jax.tree.map(native, (models, args))
     return _mapped(function, models, (stations, *args), batch_size, mesh)

@@ -1,6 +1,7 @@
 """Running a model over any number of stations, in blocks that stay in the processor's cache."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -41,9 +42,16 @@ def _member_field(order: int, magnetic: bool, body: Body, _: None, stations: Vec
     return body._field(order, magnetic, stations)
 
 
+def _is_checked(value: Any) -> bool:
+    """`eqx.tree_at` goes round a body's constructor, so it may hold what users typed."""
+    if type(value) in (np.ndarray, np.float32, np.float64):
+        return value.dtype in (np.float32, np.float64)
+    return value is None or isinstance(value, bool | Array)
+
+
 def _bodies(model: Any) -> list[Body]:
     if isinstance(model, Body):
-        return [model]
+        return [model if all(map(_is_checked, vars(model).values())) else replace(model)]
     if isinstance(model, list | tuple | dict):
         members = model.values() if isinstance(model, dict) else model
         return [body for member in members for body in _bodies(member)]

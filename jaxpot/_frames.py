@@ -3,7 +3,7 @@
 import math
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 from jaxtyping import Float
 
 from jaxpot._checks import ArrayLike, broadcast, parameter, vectors
@@ -52,12 +52,21 @@ def angles(vector: ArrayLike) -> tuple[Array, Array, Array]:
 
     The inverse of `vector`. Declination lies in (−180, 180] and is 0 for a vertical vector.
     """
-    north, east, down = jnp.moveaxis(vectors(vector, "vector"), -1, 0)
+    parts = vectors(vector, "vector")
+    north, east, down = jnp.moveaxis(parts, -1, 0)
     horizontal = jnp.hypot(north, east)
     inclination = jnp.rad2deg(jnp.arctan2(down, horizontal))
     declination = jnp.rad2deg(jnp.arctan2(east, jnp.where(horizontal == 0, 1, north)))
     declination = declination + 360 * (declination == -180).astype(declination.dtype)
-    return jnp.hypot(horizontal, down), inclination, declination
+    return _magnitude(parts), inclination, declination
+
+
+def _magnitude(parts: Array) -> Array:
+    """Not nested `hypot`, whose inner one has no second derivative at a vertical vector."""
+    largest = lax.stop_gradient(jnp.abs(parts).max(axis=-1))
+    ordinary = (largest > 0) & (largest < jnp.inf)
+    ratios = jnp.where(ordinary[..., None], parts, 1) / jnp.where(ordinary, largest, 1)[..., None]
+    return largest * jnp.sqrt(jnp.sum(ratios * ratios, axis=-1))
 
 
 def induced(susceptibility: ArrayLike, field: ArrayLike) -> Float[Array, "... 3"]:

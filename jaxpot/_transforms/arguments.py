@@ -5,14 +5,7 @@ from typing import Any
 import numpy as np
 from jax import Array
 
-from jaxpot._checks import float_array, is_concrete, parameter
-
-
-def readings(value: Any, name: str) -> Array:
-    """`value` as a float array in which a masked reading is NaN."""
-    if isinstance(value, np.ma.MaskedArray):
-        value = np.where(value.mask, np.nan, value.data)
-    return float_array(value, name)
+from jaxpot._checks import is_concrete, parameter
 
 
 def known(value: Any) -> np.ndarray | None:

@@ -9,8 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxpot._checks import ArrayLike, is_concrete, parameter
-from jaxpot._transforms.arguments import inducing_field, known, number, readings
+from jaxpot._checks import ArrayLike, components, float_array, is_concrete, parameter
+from jaxpot._labels import grid_order, profile_azimuth
+from jaxpot._transforms.arguments import inducing_field, known, number
 from jaxpot._transforms.extension import extend, fill_gaps, remove_plane
 
 _LOW_INCLINATION = 15.0
@@ -34,11 +35,13 @@ def tensor_from_total_field(
     Args:
         grid: Total-field anomaly in nT: `grid[north, east]` with both coordinates rising, or a
             profile (n,) over a two-dimensional body. NaN marks a gap. A constant level is
-            ignored, and so is the plane through a grid's border.
+            ignored, and so is the plane through a grid's border. An xarray or pandas grid whose
+            axes are named may have them in either order, rising or falling.
         spacing: Metres between nodes: one number, or (north, east) for a grid.
         field: The inducing field (3,). Only its direction counts.
         upward: Give the tensor this many metres higher, which quietens noise.
-        azimuth: The direction in which a profile runs, in degrees. North unless given.
+        azimuth: The direction in which a profile runs, in degrees. North, unless it is given
+            or the profile's axis is named for another.
         strike: The strike of the body under a profile. At right angles to it unless given.
         max_gain: The total field barely sees features that strike along a nearly level inducing
             field. They are amplified by no more than this, so the filter is exact wherever
@@ -48,19 +51,22 @@ def tensor_from_total_field(
         The tensor, of shape `grid.shape + (3, 3)`, which is NaN in the gaps.
     """
     values, steps, gaps = _checked_grid(grid, spacing)
+    order = grid_order(grid, "grid")
     if values.ndim == 2 and (azimuth is not None or strike is not None):
         raise ValueError("azimuth and strike describe a profile; a grid runs north and east")
-    azimuth = 0.0 if azimuth is None else azimuth
+    if azimuth is None:
+        azimuth = profile_azimuth(grid, "grid") if values.ndim == 1 else 0.0
     strike = azimuth + 90 if strike is None else strike
     angles = number(azimuth, "azimuth"), number(strike, "strike")
     if (pair := known([azimuth, strike])) is not None and not _crosses(*pair):
         raise ValueError(f"A profile with azimuth {azimuth} does not cross strike {strike}")
     direction = inducing_field(field)
-    facing = field, strike if values.ndim == 1 else None
+    facing = components(field, "field"), strike if values.ndim == 1 else None
     if is_concrete(facing) and (message := low_inclination_warning(*facing)):
         warnings.warn(message, stacklevel=2)
     upward, max_gain = number(upward, "upward", least=0), number(max_gain, "max_gain", least=1)
-    return _tensor(values, steps, direction, upward, *angles, max_gain, gaps)
+    values = order.to_standard(values)
+    return order.restore(_tensor(values, steps, direction, upward, *angles, max_gain, gaps))
 
 
 def continue_upward(grid: ArrayLike, spacing: Any, upward: float) -> Array:
@@ -79,7 +85,7 @@ def _crosses(azimuth: float, strike: float) -> bool:
 
 def _checked_grid(grid: Any, spacing: Any) -> tuple[Array, Array, bool]:
     """The readings, the spacing along each axis, and whether there may be gaps."""
-    values = readings(grid, "grid")
+    values = float_array(grid, "grid")
     if values.ndim not in (1, 2) or min(values.shape) < 4:
         raise ValueError(
             "grid must be grid[north, east] or a profile (n,), with at least 4 nodes each way, "

@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxpot._checks import ArrayLike
-from jaxpot._transforms.arguments import number, readings
+from jaxpot._checks import ArrayLike, float_array
+from jaxpot._transforms.arguments import number
 
 
 def smooth(values: ArrayLike, pts: ArrayLike, *, axis: int = 0) -> Array:
@@ -18,7 +18,7 @@ def smooth(values: ArrayLike, pts: ArrayLike, *, axis: int = 0) -> Array:
     of vectors (m, 3) is smoothed a component at a time. A missing reading (NaN) is bridged for
     the filter and stays NaN. The result has the shape and unit of `values`.
     """
-    array = readings(values, "values")
+    array = float_array(values, "values")
     if not -array.ndim <= axis < array.ndim or array.shape[axis] == 0:
         raise ValueError(f"values of shape {array.shape} has no readings along axis {axis}")
     return _smooth(array, number(pts, "pts", least=0), axis)

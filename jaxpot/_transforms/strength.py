@@ -7,8 +7,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxpot._checks import ArrayLike
-from jaxpot._transforms.arguments import inducing_field, readings
+from jaxpot._checks import ArrayLike, components, float_array
+from jaxpot._transforms.arguments import inducing_field
 
 # Eigenvalues within this many rounding errors of each other count as repeated.
 _REPEATED = 4
@@ -38,7 +38,7 @@ def analytic_signal(tensor: ArrayLike, field: ArrayLike) -> Array:
 
 
 def _tensors(tensor: ArrayLike) -> Array:
-    array = readings(tensor, "tensor")
+    array = float_array(components(tensor, "tensor", rank=2), "tensor")
     if array.shape[-2:] != (3, 3):
         raise ValueError(f"tensor must have shape (..., 3, 3), not {array.shape}")
     return array

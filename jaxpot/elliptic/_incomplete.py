@@ -52,7 +52,8 @@ def _continued(principal: Function, phi: Array, m: Array) -> Array:
 
 
 def _delta_squared(sin: Array, cos: Array, m: Array) -> Array:
-    return cos**2 + (1 - m) * sin**2
+    # In this order, a tiny sine meets a huge m before its own square underflows.
+    return cos**2 + (1 - m) * sin * sin
 
 
 def _delta(phi: Array, m: Array) -> Array:
@@ -71,7 +72,7 @@ def _principal_second(sin: Array, cos: Array, m: Array) -> Array:
     # DLMF 19.25.9 has no cancellation for m ≤ 0, and 19.25.10 none for m ≥ 0.
     square, positive = _delta_squared(sin, cos, m), m > 0
     third = elliprd(cos**2, jnp.where(positive, 1, square), jnp.where(positive, square, 1))
-    first, third = _principal_first(sin, cos, m), m * sin**3 * third / 3
+    first, third = _principal_first(sin, cos, m), m * sin * sin * third * sin / 3
     rising = (1 - m) * (first + third) + m * sin * cos / jnp.sqrt(square)
     return jnp.where(m == 1, sin, jnp.where(positive, rising, first - third))
 

@@ -15,13 +15,14 @@ from jax import Array
 from jax.custom_derivatives import SymbolicZero
 
 from jaxpot._checks import ArrayLike, float_array
+from jaxpot._labels import aligned
 
 Function = Callable[..., Array]
 
 
 def operands(**named: ArrayLike) -> list[Array]:
     """The arguments as arrays of one real floating type."""
-    arrays = {name: float_array(value, name) for name, value in named.items()}
+    arrays = {name: float_array(value, name) for name, value in aligned(named).items()}
     typed = [arrays[name] for name, value in named.items() if not _adapts(value)]
     dtype = jnp.result_type(float, *typed)
     return [array.astype(dtype) for array in arrays.values()]
