@@ -1,9 +1,10 @@
-"""The elliptic integrals and the circular cylinder, against SciPy, magpylib and magpylib-jax."""
+"""The elliptic integrals and the circular cylinder, against SciPy and magpylib-jax."""
 
 import subprocess
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -11,7 +12,7 @@ import numpy as np
 import scipy.special
 
 import jaxpot as jp
-from benchmarks.timing import Timing, difference, row, survey, timed
+from benchmarks.timing import Timing, compared, difference, row, survey
 
 MU0 = 400 * np.pi  # nT per A/m
 # The top's north, east and down, the radius, the length and the magnetization.
@@ -39,60 +40,37 @@ def _magpylib_jax() -> Callable:
 def _elliptic_integrals() -> dict:
     m = np.random.default_rng(0).random(1_000_000)
     on_device = jnp.asarray(m)
-    mine = timed(lambda: (jp.elliptic.ellipk(on_device), jp.elliptic.ellipe(on_device)))
-    theirs = timed(lambda: (scipy.special.ellipk(m), scipy.special.ellipe(m)))
-    return row(
-        "K and E, 1e6 values", "scipy.special", mine, theirs, 2, difference(mine[0], theirs[0])
+    return compared(
+        "K and E, 1e6 values",
+        "scipy.special",
+        lambda: (jp.elliptic.ellipk(on_device), jp.elliptic.ellipe(on_device)),
+        lambda: (scipy.special.ellipk(m), scipy.special.ellipe(m)),
+        2,
+        difference,
     )
 
 
 def _fields() -> list[dict]:
-    import magpylib
-
     points = survey(100_000)
     on_device = jnp.asarray(points)
-    magnet = magpylib.magnet.Cylinder(
-        position=(30, -20, 500), dimension=(600, 600), polarization=MU0 * NUMBERS[5:]
-    )
     body = jp.Cylinder(top=NUMBERS[:3], radius=300, length=600, magnetization=NUMBERS[5:])
-    plain, theirs = timed(lambda: jp.magnetic(body, points)), timed(lambda: magnet.getB(points))
-    jitted, peer = (
-        timed(lambda f=jax.jit(f): f(NUMBERS, on_device))  # noqa: B008
-        for f in (ours, _magpylib_jax())
-    )
-    work = "cylinder B, 1e5 stations"
+    jitted, peer = (partial(jax.jit(f), NUMBERS, on_device) for f in (ours, _magpylib_jax()))
+    work, against = "cylinder B, 1e5 stations", "magpylib-jax under jit"
     return [
-        row(work, "magpylib", plain, theirs, 20, difference(plain.result, theirs.result)),
-        row(work, "magpylib-jax under jit", plain, peer, 50, difference(plain.result, peer.result)),
-        row(
-            f"{work}, ours under jit",
-            "magpylib-jax under jit",
-            jitted,
-            peer,
-            50,
-            difference(jitted[0], peer[0]),
-        ),
+        compared(work, against, lambda: jp.magnetic(body, points), peer, 50, difference),
+        compared(f"{work}, ours under jit", against, jitted, peer, 50, difference),
     ]
 
 
-def _gradients() -> list[dict]:
-    points = jnp.asarray(survey(100_000))
-    observed = ours(1.1 * NUMBERS, points)
+def misfit_gradient(field: Callable, points: np.ndarray) -> Callable[[], jax.Array]:
+    on_device = jnp.asarray(points)
+    gradient = jax.jit(jax.grad(lambda x, points, data: jnp.sum((field(x, points) - data) ** 2)))
+    return partial(gradient, NUMBERS, on_device, ours(1.1 * NUMBERS, on_device))
 
-    def time_misfit(field: Callable, transform: Callable) -> Timing:
-        function = jax.jit(
-            transform(lambda x, points, data: jnp.sum((field(x, points) - data) ** 2))
-        )
-        return timed(lambda: function(NUMBERS, points, observed))
 
-    value = time_misfit(ours, lambda misfit: misfit)
-    gradient, peer = time_misfit(ours, jax.grad), time_misfit(_magpylib_jax(), jax.grad)
-    accuracy = float(np.max(np.abs(gradient.result / peer.result - 1)))
-    work = "gradient of its misfit"
-    return [
-        row(work, "our own misfit, both under jit", gradient, value, 1 / 4, accuracy),
-        row(work, "magpylib-jax under jit", gradient, peer, 50, accuracy),
-    ]
+def _gradient() -> dict:
+    sides = (misfit_gradient(field, survey(100_000)) for field in (ours, _magpylib_jax()))
+    return compared("gradient of its misfit", "magpylib-jax under jit", *sides, 50, difference)
 
 
 def _first_call() -> dict:
@@ -105,7 +83,7 @@ def _first_call() -> dict:
 
 
 def rows() -> list[dict]:
-    return [_elliptic_integrals(), *_fields(), *_gradients(), _first_call()]
+    return [_elliptic_integrals(), *_fields(), _gradient(), _first_call()]
 
 
 if __name__ == "__main__":

@@ -1,10 +1,12 @@
 """Prisms, dipoles and the elliptical cylinder, against Harmonica on every core."""
 
+from functools import partial
+
 import harmonica
 import numpy as np
 
 import jaxpot as jp
-from benchmarks.timing import difference, row, survey, timed
+from benchmarks.timing import compared, difference, survey
 
 MOMENT = np.array([1.0, 2.0, 3.0])
 FLIP = np.array([1, 1, -1])
@@ -24,16 +26,16 @@ def _their_b(stations: tuple, prisms: np.ndarray) -> tuple:
     return harmonica.prism_magnetic(stations, prisms, moments, field="b", disable_checks=True)
 
 
-def _prism() -> dict:
+def _agreement(ours: np.ndarray, theirs: tuple) -> float:
+    return difference(ours, _swapped(np.transpose(theirs)))
+
+
+def prism() -> dict:
     points = survey(100_000)
     stations, limits = _columns(points), np.array([[-250.0, 250, -150, 150, -800, -200]])
     body = jp.Prism(top=(0, 0, 200), widths=(300, 500), length=600, magnetization=MOMENT)
-    ours, theirs = (
-        timed(lambda: jp.magnetic(body, points)),
-        timed(lambda: _their_b(stations, limits)),
-    )
-    accuracy = difference(ours.result, _swapped(np.transpose(theirs.result)))
-    return row("prism B, 1e5 stations", "Harmonica", ours, theirs, 2, accuracy)
+    sides = partial(jp.magnetic, body, points), partial(_their_b, stations, limits)
+    return compared("prism B, 1e5 stations", "Harmonica, parallel", *sides, 5, _agreement)
 
 
 def _dipoles() -> dict:
@@ -41,10 +43,9 @@ def _dipoles() -> dict:
     moments = np.random.default_rng(1).normal(size=(1000, 3))
     model = [jp.Point(center=c, moment=m) for c, m in zip(centers, moments, strict=True)]
     arguments = [_columns(vectors) for vectors in (points, centers, moments)]
-    ours = timed(lambda: jp.magnetic(model, points))
-    theirs = timed(lambda: harmonica.dipole_magnetic(*arguments, field="b", disable_checks=True))
-    accuracy = difference(ours.result, _swapped(np.transpose(theirs.result)))
-    return row("1,000 dipoles, 1e4 stations", "Harmonica", ours, theirs, 1, accuracy)
+    ours = partial(jp.magnetic, model, points)
+    theirs = partial(harmonica.dipole_magnetic, *arguments, field="b", disable_checks=True)
+    return compared("1,000 dipoles, 1e4 stations", "Harmonica", ours, theirs, 1, _agreement)
 
 
 def _strips(count: int, a: float, b: float) -> np.ndarray:
@@ -73,18 +74,21 @@ def _elliptical_cylinder() -> dict:
         ]
         return np.transpose(g), _swapped(np.transpose(_their_b(stations, prisms)))
 
-    ours = timed(lambda: (jp.gravity(body, points), jp.magnetic(body, points)))
+    def ours() -> tuple:
+        return jp.gravity(body, points), jp.magnetic(body, points)
+
     count, error = 16, 1.0
     while error > 1e-4:
         count = int(count * 1.15)
         prisms = _strips(count, 300, 500)
         error = max(
             float(np.max(np.linalg.norm(theirs - mine, axis=1) / np.linalg.norm(mine, axis=1)))
-            for mine, theirs in zip(ours.result, filled(prisms), strict=True)
+            for mine, theirs in zip(ours(), filled(prisms), strict=True)
         )
     work = "elliptical cylinder g and B, 1e4 stations"
-    return row(work, f"Harmonica, {count} prisms", ours, timed(lambda: filled(prisms)), 100, error)
+    peer = f"Harmonica, {count} prisms"
+    return compared(work, peer, ours, partial(filled, prisms), 100, lambda *_: error)
 
 
 def rows() -> list[dict]:
-    return [_prism(), _dipoles(), _elliptical_cylinder()]
+    return [_dipoles(), _elliptical_cylinder()]

@@ -138,6 +138,11 @@ def describe_shapes(shapes: tuple[Shape, ...]) -> str:
     )
 
 
+def refuse_negative(sizes: np.ndarray, name: str) -> None:
+    if (sizes < 0).any():
+        raise ValueError(f"{name} is a size in metres and cannot be negative, but is {sizes}")
+
+
 def parameter(value: Any, name: str, shapes: tuple[Shape, ...], size: bool = False) -> Array:
     """One checked argument of a body. A `size` may not be negative."""
     is_vector = any(shape[-1:] == (3,) for shape in shapes) and not size
@@ -148,6 +153,6 @@ def parameter(value: Any, name: str, shapes: tuple[Shape, ...], size: bool = Fal
         numbers = np.asarray(array)
         if not np.isfinite(numbers).all():
             raise ValueError(f"{name} must be finite, but is {numbers}")
-        if size and (numbers < 0).any():
-            raise ValueError(f"{name} is a size in metres and cannot be negative, but is {numbers}")
+        if size:
+            refuse_negative(numbers, name)
     return _on_device(array)

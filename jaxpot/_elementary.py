@@ -32,7 +32,8 @@ reciprocal.defjvps(lambda tangent, inverse, _: -(inverse * inverse) * tangent)
 @jax.custom_jvp
 def inverse_root(x: Array) -> Array:
     """1 / √x, whose derivatives need no further division."""
-    return 1 / jnp.sqrt(x)
+    # The maximum hides the pattern from XLA, whose float64 `rsqrt` is slower without AVX-512.
+    return 1 / jnp.maximum(jnp.sqrt(x), 0)
 
 
 inverse_root.defjvps(lambda tangent, inverse, _: (inverse * inverse * tangent) * (-0.5 * inverse))

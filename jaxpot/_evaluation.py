@@ -1,97 +1,22 @@
 """Running a model over any number of stations, in blocks that stay in the processor's cache."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 from jax.sharding import Mesh
 
-from jaxpot._checks import is_concrete
 from jaxpot._fusion import KEEP_COSTLY
-from jaxpot._placement import Vector
+from jaxpot._model import Group, Model, grouped
 from jaxpot._platform import options_for_one_thread, station_block
 from jaxpot._sharding import check_mesh, explicitly_split, mesh_of, over_mesh, pad_rows
-from jaxpot._summation import summed
 from jaxpot._threads import in_threads, thread_count
+from jaxpot._touching import off_shared_faces
 from jaxpot.bodies.base import Body
-from jaxpot.kernels.tensors import Tensor, indices
-
-Model = Body | list[Any] | tuple[Any, ...] | dict[Any, Any]
-
-
-class Group(NamedTuple):
-    """Bodies of one class and shape, stacked along a first axis so that they compile once."""
-
-    bodies: Body
-
-    def _source_count(self) -> int:
-        count = len(jax.tree.leaves(self.bodies)[0])
-        member = jax.tree.map(lambda leaf: np.empty(leaf.shape[1:]), self.bodies)
-        return count * member._source_count()
-
-    def _prepared(self) -> "Group":
-        if type(self.bodies)._prepared is Body._prepared:
-            return self
-        return Group(lax.map(lambda body: body._prepared(), self.bodies))
-
-    def _field(self, order: int, magnetic: bool, stations: Vector) -> Tensor:
-        return summed(partial(_member_field, order, magnetic), self.bodies, None, stations)
-
-
-def _member_field(order: int, magnetic: bool, body: Body, _: None, stations: Vector) -> Tensor:
-    return body._field(order, magnetic, stations)
-
-
-def _is_checked(value: Any) -> bool:
-    """`eqx.tree_at` goes round a body's constructor, so it may hold what users typed."""
-    if type(value) in (np.ndarray, np.float32, np.float64):
-        return value.dtype in (np.float32, np.float64)
-    return value is None or isinstance(value, bool | Array)
-
-
-def _bodies(model: Any) -> list[Body]:
-    if isinstance(model, Body):
-        return [model if all(map(_is_checked, vars(model).values())) else replace(model)]
-    if isinstance(model, list | tuple | dict):
-        members = model.values() if isinstance(model, dict) else model
-        return [body for member in members for body in _bodies(member)]
-    hint = "; call the class with its keywords" if isinstance(model, type) else ""
-    raise ValueError(
-        f"model must be a body, or a list, tuple or dict of bodies, not {model!r:.60}{hint}"
-    )
-
-
-def _stack(leaves: tuple[Array, ...]) -> Any:
-    # The host gathers thousands of small arrays much faster than a compiled program can.
-    return (
-        np.array([np.asarray(leaf) for leaf in leaves])
-        if is_concrete(leaves)
-        else jnp.stack(leaves)
-    )
-
-
-def grouped(model: Model) -> list[Body | Group]:
-    """The model's bodies, checked, with like ones gathered into groups."""
-    alike: dict[Any, list] = {}
-    for body in _bodies(model):
-        leaves, structure = jax.tree.flatten(body)
-        shapes = tuple(np.shape(leaf) for leaf in leaves)
-        alike.setdefault((structure, shapes), []).append((body, leaves))
-    parts: list[Body | Group] = []
-    for (structure, _), members in alike.items():
-        first = members[0][0]
-        # Through the class: binding an equinox method costs more than a small field does.
-        type(first)._check_shapes(first)
-        columns = zip(*(leaves for _, leaves in members), strict=True)
-        parts.append(
-            first if len(members) == 1 else Group(structure.unflatten(map(_stack, columns)))
-        )
-    return parts
+from jaxpot.kernels.tensors import indices
 
 
 def _source_count(parts: list[Any]) -> int:
@@ -133,7 +58,7 @@ def _at_points(
         parts = [part._prepared() for part in parts]
 
         def block(stations: Array) -> Array:
-            columns = jnp.unstack(stations, axis=1)
+            columns = off_shared_faces(order, magnetic, parts, jnp.unstack(stations, axis=1))
             total = {index: jnp.zeros_like(columns[0]) for index in indices(order - magnetic)}
             for part in parts:
                 field = part._field(order, magnetic, columns)

@@ -5,23 +5,25 @@ consumers, and it drops `optimization_barrier` before it does so. It does stop a
 result is used twice. `stored` is an identity that compiles to one, and to nothing off the CPU.
 """
 
-from typing import TypeVar
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import jax
-import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 from jax.ad_checkpoint import checkpoint_name
+from jax.experimental.xla_metadata import set_xla_metadata
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
+
+from jaxpot._platform import on_cpu
 
 Tree = TypeVar("Tree")
 
 
 def _divide_and_reuse(value: Array) -> Array:
-    # XLA does not see that this is 1. LLVM does, so the division costs nothing.
-    one = jnp.where(value > value, jnp.asarray(2, value.dtype), 1)
-    quotient = value / one
-    return (quotient + quotient) - quotient
+    # XLA does not see that these conditions are false. LLVM does, so none of this costs anything.
+    quotient = lax.div(value, lax.select(lax.gt(value, value), value, lax.full_like(value, 1)))
+    return lax.select(lax.gt(quotient, quotient), lax.full_like(value, 0), quotient)
 
 
 # A primitive, so that it also holds for tangents, cotangents and whole batches.
@@ -35,8 +37,25 @@ mlir.register_lowering(_stored, mlir.lower_fun(_divide_and_reuse, False), platfo
 
 
 def stored(values: Tree) -> Tree:
-    """The same finite float arrays, each computed once, by a loop of its own."""
+    """The same float arrays, each computed once, by a loop of its own."""
     return jax.tree.map(_stored.bind, values)
+
+
+def stored_flags(flags: Array, like: Array) -> Array:
+    """`stored` for booleans."""
+    return stored(flags.astype(like.dtype)) > 0
+
+
+def one_kernel(function: Callable[..., Tree], *arguments: Any) -> Tree:
+    """`function(*arguments)`, with a request to compile all its loops into one machine function.
+
+    That halves the compile time, and spares small loops their dispatch. An XLA that does not know
+    the attributes ignores them. The function may not sort, scatter, reduce or multiply matrices.
+    """
+    if not on_cpu():
+        return function(*arguments)
+    results = jax.jit(function)(*arguments)
+    return set_xla_metadata(results, xla_cpu_small_call="true", inlineable="false")
 
 
 def kept(value: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any, ClassVar, NamedTuple
 
 import equinox as eqx
@@ -218,6 +218,21 @@ class Body(eqx.Module):
         x, y, z = frame.to_own(stations)
         own = self._derivatives(order, x, y, z, frame.margin())
         return frame.to_world(with_source(own, self._source(magnetic), frame))
+
+    def _contains(self, x: Array, y: Array, z: Array, slack: Array) -> Array:
+        """Which own-frame stations are inside by more than `slack`, which may be negative.
+
+        It has a first axis over the pieces that have a source each. Only a body that can share a
+        face with another needs it.
+        """
+        raise NotImplementedError
+
+    def _solid_count(self) -> int:
+        return int(type(self)._contains is not Body._contains)
+
+    def _sum_of(self, term: Callable[["Body", Vector], Any], stations: Vector) -> Any:
+        """The term of this body. A group of bodies sums theirs."""
+        return term(self, stations)
 
     def _check_shapes(self) -> None:
         for name, declared in type(self)._declarations().items():

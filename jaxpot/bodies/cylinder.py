@@ -8,7 +8,7 @@ from jaxpot._placement import Frame, oriented
 from jaxpot.bodies import outlines
 from jaxpot.bodies.arguments import Parameter, argument
 from jaxpot.bodies.base import Body
-from jaxpot.kernels.cylinder import cylinder
+from jaxpot.kernels.cylinder import cylinder, within_cylinder
 from jaxpot.kernels.tensors import Margin, Tensor
 
 
@@ -43,6 +43,9 @@ class Cylinder(Body):
 
     def _derivatives(self, order: int, x: Array, y: Array, z: Array, margin: Margin) -> Tensor:
         return cylinder(order, x, y, z, (self.radius,), self.length, margin)
+
+    def _contains(self, x: Array, y: Array, z: Array, slack: Array) -> Array:
+        return within_cylinder(x, y, z, (self.radius,), self.length, slack)[None]
 
 
 class EllipticalCylinder(Body):
@@ -81,3 +84,6 @@ class EllipticalCylinder(Body):
 
     def _derivatives(self, order: int, x: Array, y: Array, z: Array, margin: Margin) -> Tensor:
         return cylinder(order, x, y, z, tuple(self.semi_axes), self.length, margin)
+
+    def _contains(self, x: Array, y: Array, z: Array, slack: Array) -> Array:
+        return within_cylinder(x, y, z, tuple(self.semi_axes), self.length, slack)[None]

@@ -54,3 +54,7 @@ class Prism(Body):
 
     def _derivatives(self, order: int, x: Array, y: Array, z: Array, margin: Margin) -> Tensor:
         return prism(order, x, y, z, (self.widths[0], self.widths[1]), self.length, margin)
+
+    def _contains(self, x: Array, y: Array, z: Array, slack: Array) -> Array:
+        beside = jnp.maximum(jnp.abs(x) - self.widths[0] / 2, jnp.abs(y) - self.widths[1] / 2)
+        return (jnp.maximum(beside, jnp.maximum(-z, z - self.length)) < -slack)[None]

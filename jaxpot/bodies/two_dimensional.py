@@ -13,7 +13,8 @@ from jaxpot._frames import cos_sin
 from jaxpot._placement import Frame
 from jaxpot.bodies.arguments import Parameter, argument
 from jaxpot.bodies.base import Body, Request
-from jaxpot.kernels.planar import circle, contact, sheet
+from jaxpot.kernels.contact import contact, within_contact
+from jaxpot.kernels.planar import circle, sheet
 from jaxpot.kernels.tensors import Margin, Tensor, scaled
 
 _FIELDS = ("potential", "gravity", "magnetic field and gravity tensor")
@@ -216,3 +217,6 @@ class Contact(_Endless):
         _require_finite(self, order, "length", "width")
         tolerance = _tolerance(x, y, z, margin)
         return contact(order, x, z, cos_sin(self.dip), self.length, self.width, tolerance)
+
+    def _contains(self, x: Array, y: Array, z: Array, slack: Array) -> Array:
+        return within_contact(x, z, cos_sin(self.dip), self.length, self.width, slack)[None]

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from jaxpot._checks import ArrayLike, broadcast, is_concrete
-from jaxpot.kernels.faces import Faces, of_faces
+from jaxpot.kernels.faces import Faces, View, of_faces
 from jaxpot.kernels.tensors import nan_where
 
 # V = 2π a I(1, 0; −1). Each derivative along h or r brings down a factor −η.
@@ -26,7 +26,7 @@ _AS_DERIVATIVE = {
 
 @partial(jax.jit, static_argnums=0)
 def _integral(index: str, a: Array, r: Array, h: Array) -> Array:
-    tensor = of_faces(len(index), Faces(r, jnp.zeros_like(r), h, (a,)), jnp.ones_like(h))
+    tensor = of_faces(len(index), Faces(r, jnp.zeros_like(r), h, (a,)), View(jnp.ones_like(h)))
     divergent = (h < 0) | (a < 0) | (r < 0) | ((h == 0) & (r == a) & bool(index))
     value = nan_where(divergent, tensor)[index]
     return (-1) ** len(index) * value / (2 * math.pi * jnp.where(a == 0, 1, a))

@@ -14,7 +14,7 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpot._elementary import size_unit
+from jaxpot._elementary import inverse_root, size_unit
 from jaxpot._fusion import kept, stored
 from jaxpot.elliptic._complete import associated
 from jaxpot.elliptic._third_kind import first_and_third_kind
@@ -22,6 +22,7 @@ from jaxpot.kernels.tensors import Slopes, Tensor, round_second, round_third, sc
 
 # Nearer the axis than this s / c², a series replaces a difference that cancels.
 _NEAR_AXIS = 0.1
+_SMALL = 2.0**-10
 
 
 class _Station:
@@ -32,15 +33,16 @@ class _Station:
 
     def __init__(self, x: Array, y: Array, h: Array, a: Array, slopes: int) -> None:
         self.x, self.y = x, y
-        unit = size_unit(a)
+        # Well below 1, so that the fourth power of the farthest station fits in float32.
+        unit = size_unit(a) * _SMALL
         x, y, h, a = x * unit, y * unit, h * unit, a * unit
         # Subtracting before squaring keeps the gap exact where the rim crosses x or y.
         larger, smaller = _ordered(x, y)
         excess = stored((larger - a) * (larger + a) + smaller * smaller + h * h)
         # The floor keeps gravity, which is finite on the rim, from becoming 0 × ∞ there.
-        floor = float(jnp.finfo(x.dtype).eps) ** 2 / 1e4
+        floor = float(jnp.finfo(x.dtype).eps) ** 2 / 1e4 * _SMALL**4
         spread = jnp.sqrt(jnp.maximum(excess * excess + 4 * a * a * h * h, floor))
-        inverse_c = 1 / jnp.sqrt(a * a + (excess + spread) / 2)
+        inverse_c = inverse_root(a * a + (excess + spread) / 2)
         self.inverse_c = inverse_c * unit
         self.u, self.v, self.h, self.a = (value * inverse_c for value in (x, y, h, a))
         self.a2 = self.a * self.a

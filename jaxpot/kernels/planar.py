@@ -22,13 +22,13 @@ from jaxpot.kernels.tensors import (
 Pair = tuple[Array, Array]
 
 
-def _tensor(order: int, pair: Pair) -> Tensor:
+def from_pair(order: int, pair: Pair) -> Tensor:
     by_z_count = (*pair, -pair[0], -pair[1])
     zero = jnp.zeros_like(pair[0])
     return {i: zero if "y" in i else by_z_count[i.count("z")] for i in indices(order)}
 
 
-def _turned(pair: Pair, cos: Array, sin: Array, times: int) -> Pair:
+def turned(pair: Pair, cos: Array, sin: Array, times: int) -> Pair:
     for _ in range(times):
         pair = pair[0] * cos - pair[1] * sin, pair[0] * sin + pair[1] * cos
     return pair
@@ -39,7 +39,7 @@ def _line(order: int, x: Array, z: Array) -> Pair:
     inverse = 1 / (x * x + z * z)
     factor = 2 * (-1) ** order * math.factorial(order - 1)
     u, v = x * inverse, z * inverse
-    return _turned((factor * u, factor * v), u, v, order - 1)
+    return turned((factor * u, factor * v), u, v, order - 1)
 
 
 def circle(order: int, x: Array, z: Array, radius: Array, margin: Array) -> Tensor:
@@ -51,7 +51,7 @@ def circle(order: int, x: Array, z: Array, radius: Array, margin: Array) -> Tens
         core |= {"x": -2 * math.pi * x, "z": -2 * math.pi * z}
     elif order == 2:
         core |= dict.fromkeys(("xx", "zz"), jnp.full_like(x, -2 * math.pi))
-    tensor = choose(inside, core, _tensor(order, (area * first, area * second)))
+    tensor = choose(inside, core, from_pair(order, (area * first, area * second)))
     return tensor | {"inside": inside.astype(x.dtype)} if order == 2 else tensor
 
 
@@ -103,19 +103,20 @@ class _Strip(NamedTuple):
     def derivatives(self, order: int) -> Pair:
         if order == 1:
             return self._log_ratio(), -2 * self._angle()
-        near = _line(order - 1, self.along, self.off)
         if self.length is None:
-            return near
-        far = _line(order - 1, self.along - self.length, self.off)
-        return near[0] - far[0], near[1] - far[1]
+            return _line(order - 1, self.along, self.off)
+        # As complex numbers the edges give powers of w, whose difference has a factor `length`.
+        near, far = (_line(1, self.along - end, self.off) for end in (0, self.length))
+        pair = turned((self.length / 2 * near[0], self.length / 2 * near[1]), *far, 1)
+        return turned(pair, (near[0] + far[0]) / 2, (near[1] + far[1]) / 2, order - 2)
 
 
-def _strip(
+def strip_along(
     x: Array, z: Array, dip: Pair, length: Array | None, face: Array | int, margin: Array
 ) -> _Strip:
     """The strip that runs from the origin along `dip`, a (cosine, sine). Stations on it count as
     under it (or to its left) if `face` is 1, and as on its other side if `face` is −1."""
-    along, off = _turned((x, z), dip[0], -dip[1], 1)
+    along, off = turned((x, z), dip[0], -dip[1], 1)
     side = face * sign_where(face * off >= -margin, x.dtype)
     return _Strip(along, off, side, length)
 
@@ -123,47 +124,6 @@ def _strip(
 def sheet(order: int, x: Array, z: Array, dip: Pair, length: Array | None, margin: Array) -> Tensor:
     """A sheet of unit thickness. With no `length` it has no order 1."""
     upper = sign_where(dip[0] < 0, x.dtype)
-    strip = _strip(x, z, dip, length, upper, margin)
-    pair = _turned(strip.derivatives(order), *dip, order)
-    return nan_where(strip.on_edge(margin), _tensor(order, pair))
-
-
-def contact(
-    order: int,
-    x: Array,
-    z: Array,
-    dip: Pair,
-    length: Array | None,
-    width: Array | None,
-    margin: Array,
-) -> Tensor:
-    """What a sheet sweeps on moving `width` along x. Each missing size costs the lowest order."""
-    cos, sin = dip
-    faces = [_strip(x, z, dip, length, 1, margin)]
-    if width is not None:
-        faces.append(_strip(x - width, z, dip, length, -1, margin))
-    if order == 1:
-        assert length is not None
-        # By the divergence theorem, each face adds its potential along its inward normal.
-        level = jnp.ones_like(cos), jnp.zeros_like(cos)
-        top = _strip(x, z, level, width, -1, margin).potential()
-        base = _strip(x - length * cos, z - length * sin, level, width, 1, margin).potential()
-        sides = faces[0].potential() - faces[1].potential()
-        return _tensor(1, (sin * sides, top - base - cos * sides))
-
-    # Moving the body along x only trades one face for the other, so ∂V/∂x is their potential.
-    first, second = faces[0].derivatives(order - 1)
-    inside = (faces[0].side < 0) & (z > margin)
-    singular = faces[0].on_edge(margin)
-    for far in faces[1:]:
-        other = far.derivatives(order - 1)
-        first, second = first - other[0], second - other[1]
-        inside &= far.side > 0
-        singular |= far.on_edge(margin)
-    if length is not None:
-        inside &= z < length * sin - margin
-    tensor = _tensor(order, _turned((sin * first, sin * second), cos, sin, order - 1))
-    if order == 2:
-        tensor["inside"] = inside.astype(x.dtype)
-        tensor["zz"] -= 4 * math.pi * tensor["inside"]
-    return nan_where(singular, tensor)
+    strip = strip_along(x, z, dip, length, upper, margin)
+    pair = turned(strip.derivatives(order), *dip, order)
+    return nan_where(strip.on_edge(margin), from_pair(order, pair))

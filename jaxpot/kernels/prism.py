@@ -1,232 +1,144 @@
 """A rectangular prism, centred on the z axis, from z = 0 to z = length.
 
-Orders 0 to 2 are sums of the potentials of its edges and the solid angles of its faces, and
-order 3 of the edges' gradients. Each edge is integrated in a form that stays regular on the
-planes and lines that extend the faces and edges.
+Its closed form loses eps × distance² / (the smallest face's area). Before that matters, Gauss's
+rule takes over: lines along the longest side, or sheets across the shortest.
 """
 
 import math
-from functools import partial
-from typing import NamedTuple
+from functools import cache, partial
+from itertools import permutations
 
-import jax
 import jax.numpy as jnp
-from jax import Array
+import numpy as np
+from jax import Array, lax
 
-from jaxpot._elementary import arctan2, log1p, reciprocal, size_unit
+from jaxpot._branching import largest, patched
 from jaxpot._fusion import stored
-from jaxpot.kernels.far_field import with_far_field
-from jaxpot.kernels.line import clearance
-from jaxpot.kernels.tensors import (
-    AXES,
-    Margin,
-    Tensor,
-    distance_on_side,
-    key,
-    nan_where,
-    scaled,
-    sign_where,
-)
+from jaxpot.kernels import thin
+from jaxpot.kernels.box import box, rectangle
+from jaxpot.kernels.line import line
+from jaxpot.kernels.tensors import AXES, Margin, Tensor, choose, indices, key
 
-Pair = tuple[Array, Array]
-SIGNS = (1, -1)
-CORNERS = ((0, 0), (0, 1), (1, 0), (1, 1))
-OTHER_AXES = {"x": ("y", "z"), "y": ("x", "z"), "z": ("x", "y")}
+Triple = tuple[Array, ...]
+
+# By the bits of a float: the distance² / area at which lines take over, and their tolerance.
+_LIMITS = {64: (2500.0, 3e-12), 32: (40.0, 1e-5)}
+_MOST_NODES, _MOST_LINES = 12, 24
+_PERMUTATIONS = tuple(permutations(range(3)))
 
 
-class _Span(NamedTuple):
-    """The station's offsets from the low and the high face along one axis, and their gap."""
-
-    offsets: Pair
-    width: Array
-
-
-class _Edge(NamedTuple):
-    """An edge that runs along one span, at offsets p and q along the other two axes."""
-
-    p: Array
-    q: Array
-    span: _Span
-    distances: Pair
-    inverse_clearance: Array
-
-    @property
-    def excess(self) -> Array:
-        """exp(V) − 1, where V is the edge's potential."""
-        return self.span.width * (sum(self.distances) + self.span.width) * self.inverse_clearance
-
-    @property
-    def radial(self) -> Array:
-        """∂V/∂p is p times this."""
-        r1, r2 = self.distances
-        return -self.span.width * (r1 + r2) * self.inverse_clearance / (r1 * r2)
+@cache
+def _gauss_table() -> np.ndarray:
+    """[count − 1, node] → its place on (0, 1) and its weight."""
+    table = np.zeros((_MOST_NODES, _MOST_NODES, 2))
+    for count in range(1, _MOST_NODES + 1):
+        places, weights = np.polynomial.legendre.leggauss(count)
+        table[count - 1, :count] = np.c_[places + 1, weights] / 2
+    return table
 
 
-# Compiled apart so that it is traced once, not for each edge of each face.
-@partial(jax.jit, static_argnums=0)
-def _edge(along: str, p: Array, q: Array, span: _Span) -> _Edge:
-    floor = float(jnp.finfo(p.dtype).eps) ** 2 / 1e4
-    first, second = OTHER_AXES[along]
-    # The same order of summation for every edge lets XLA share the corners' square roots.
-    squares = ({first: p * p, second: q * q, along: end * end} for end in span.offsets)
-    r1, r2 = (jnp.sqrt(s["x"] + s["y"] + s["z"] + floor) for s in squares)
-    gap = clearance(p * p + q * q + floor, *span.offsets, r1, r2)
-    return _Edge(p, q, span, (r1, r2), reciprocal(gap))
-
-
-def _edges(spans: dict[str, _Span], along: str) -> dict[tuple[int, int], _Edge]:
-    """The four edges along an axis, by their faces on the other two axes in alphabetical order."""
-    first, second = (spans[axis].offsets for axis in OTHER_AXES[along])
-    return {(i, j): _edge(along, first[i], second[j], spans[along]) for i, j in CORNERS}
-
-
-def _signed_potentials(edges: dict[tuple[int, int], _Edge]) -> Array:
-    """Σ ± V over four parallel edges, with one logarithm."""
-    e = {corner: edge.excess for corner, edge in edges.items()}
-    plus = e[0, 0] + e[1, 1] + e[0, 0] * e[1, 1]
-    minus = e[0, 1] + e[1, 0] + e[0, 1] * e[1, 0]
-    larger = plus > minus
-    sign = sign_where(larger, plus.dtype)
-    return sign * log1p(sign * (plus - minus) / (1 + jnp.where(larger, minus, plus)))
-
-
-def _face_edges(spans: dict[str, _Span], normal: str, face: int, along: str) -> list[_Edge]:
-    """A face's low and high edge along an axis, with p along the normal and q across the edge."""
-    edges = _edges(spans, along)
-    if normal == OTHER_AXES[along][0]:
-        return [edges[face, k] for k in (0, 1)]
-    return [edges[k, face]._replace(p=edges[k, face].q, q=edges[k, face].p) for k in (0, 1)]
-
-
-def _wedge(edge: _Edge, h: Array) -> Pair:
-    """A complex number whose angle is [atan(q z / (h r))] between the edge's ends."""
-    (z1, z2), (r1, r2) = edge.span.offsets, edge.distances
-    s, ends = h * h + edge.q * edge.q, z1 * z2
-    beside = ends < 0
-    total = r1 * r2 + jnp.abs(ends)
-    # Beyond the ends both parts carry a factor s, which is taken out.
-    weight = jnp.where(beside, s, total)
-    spread = jnp.where(beside, total, s + z1 * z1 + z2 * z2)
-    real = (weight * ends + h * h * spread) * (r1 + r2)
-    return real, h * edge.q * edge.span.width * (spread + weight)
-
-
-@partial(jax.custom_jvp, nondiff_argnums=(0, 1))
-def _solid_angle(normal: str, face: int, spans: dict[str, _Span], side: Array) -> Array:
-    """The face's solid angle, with the sign of the side of it that the station is on."""
-    across, along = OTHER_AXES[normal]
-    h = jnp.abs(spans[normal].offsets[face])
-    (a, b), (c, d) = (_wedge(edge, h) for edge in _face_edges(spans, normal, face, along))
-    angle = arctan2(b * c - a * d, a * c + b * d)
-    over_face = _straddles(spans[across]) & _straddles(spans[along])
-    wrapped = jnp.where(over_face, angle <= 0, angle < -math.pi / 2)
-    return side * jnp.where(wrapped, angle + 2 * math.pi, angle)
-
-
-def _straddles(span: _Span) -> Array:
-    return (span.offsets[0] > 0) & (span.offsets[1] < 0)
-
-
-@_solid_angle.defjvp
-def _solid_angle_jvp(normal: str, face: int, primals: tuple, tangents: tuple) -> Pair:
-    """The Biot–Savart law, which is regular where the angles' own derivatives are 0 / 0."""
-    spans, steps = primals[0], tangents[0]
-    change = jnp.zeros_like(primals[1])
-    for along, across in (OTHER_AXES[normal], OTHER_AXES[normal][::-1]):
-        for k, edge in enumerate(_face_edges(spans, normal, face, along)):
-            swing = edge.q * steps[normal].offsets[face] - edge.p * steps[across].offsets[k]
-            change += SIGNS[k] * edge.radial * swing
-    return _solid_angle(normal, face, *primals), change
-
-
-def _face_potential(spans: dict[str, _Span], normal: str, face: int, side: Array) -> Array:
-    total = -spans[normal].offsets[face] * _solid_angle(normal, face, spans, side)
-    for along in OTHER_AXES[normal]:
-        for k, edge in enumerate(_face_edges(spans, normal, face, along)):
-            total += SIGNS[k] * edge.q * log1p(edge.excess)
-    return total
-
-
-def _from_faces(order: int, spans: dict[str, _Span], sides: dict[str, Pair]) -> Tensor:
-    faces = {
-        axis: [SIGNS[i] * _face_potential(spans, axis, i, sides[axis][i]) for i in (0, 1)]
-        for axis in AXES
+def _node_count(width: Array, squared_distances: Array) -> Array:
+    """How many nodes the nearest station needs, from Gauss's remainder for 1/r⁴."""
+    tolerance, factorial = _LIMITS[jnp.finfo(width.dtype).bits][1], math.factorial
+    remainders = {
+        n: factorial(2 * n + 3) * factorial(n) ** 4 / (6 * (2 * n + 1) * factorial(2 * n) ** 3)
+        for n in range(1, _MOST_NODES)
     }
-    if order == 1:
-        return {axis: low + high for axis, (low, high) in faces.items()}
-    moments = [spans[axis].offsets[i] * faces[axis][i] for axis in AXES for i in (0, 1)]
-    return {"": sum(moments[1:], moments[0]) / 2}
+    reaches = np.array([(c / tolerance) ** (1 / n) for n, c in remainders.items()], width.dtype)
+    return largest(1 + jnp.sum(squared_distances.min() < reaches * width**2, dtype=jnp.int32))
 
 
-def _second(spans: dict[str, _Span], sides: dict[str, Pair]) -> Tensor:
-    tensor = {"".join(OTHER_AXES[axis]): _signed_potentials(_edges(spans, axis)) for axis in AXES}
-    tensor = stored(tensor)
-    for axis in "xy":
-        low, high = (_solid_angle(axis, i, spans, sides[axis][i]) for i in (0, 1))
-        tensor[axis * 2] = stored(high - low)
-    inside_x, inside_y, inside_z = ((low - high) / 2 for low, high in sides.values())
-    tensor["inside"] = inside_x * inside_y * inside_z
-    return tensor | {"zz": -tensor["xx"] - tensor["yy"] - 4 * math.pi * tensor["inside"]}
+def _lines(order: int, offsets: Triple, sizes: Triple, squared_distances: Array) -> Tensor:
+    (x, y, z), (thickness, breadth, length) = offsets, sizes
+    across, along = (_node_count(size, squared_distances) for size in (thickness, breadth))
+    table = jnp.asarray(_gauss_table(), x.dtype)
+
+    def add(step: Array, total: Tensor) -> Tensor:
+        (s, s_weight), (t, t_weight) = stored(
+            (table[across - 1, step % across], table[along - 1, step // across])
+        )
+        tensor = line(order, x - s * thickness, y - t * breadth, z, length)
+        area = s_weight * t_weight * thickness * breadth
+        return {index: total[index] + area * tensor[index] for index in total}
+
+    def add_if_needed(step: Array, total: Tensor) -> Tensor:
+        return lax.cond(step < across * along, add, lambda _, total: total, step, total)
+
+    # Reverse mode needs a loop of fixed length.
+    zeros = {index: jnp.zeros_like(x) for index in indices(order)}
+    return lax.fori_loop(0, _MOST_LINES, add_if_needed, zeros)
 
 
-def _third(spans: dict[str, _Span]) -> Tensor:
-    tensor: Tensor = {}
-    for along in AXES:
-        first, second = OTHER_AXES[along]
-        for (i, j), edge in _edges(spans, along).items():
-            terms = {2 * first + second: edge.p * edge.radial}
-            terms[first + 2 * second] = edge.q * edge.radial
-            if along == "z":
-                r1, r2 = edge.distances
-                terms["xyz"] = -edge.span.width * sum(edge.span.offsets) / (r1 * r2 * (r1 + r2))
-            for index, term in terms.items():
-                tensor[index] = tensor.get(index, 0) + SIGNS[i] * SIGNS[j] * term
-    for axis in AXES:
-        one, other = (tensor[key(axis + 2 * rest)] for rest in OTHER_AXES[axis])
-        tensor[axis * 3] = -(one + other)
-    return tensor
+def _sheets(order: int, offsets: Triple, sizes: Triple) -> Tensor:
+    (x, y, z), (thickness, *sides) = offsets, sizes
+    heights = x - jnp.asarray(thin.NODES, x.dtype)[:, None] * thickness
+    tensor = rectangle(order, *jnp.broadcast_arrays(heights, y, z), *sides)
+    return {index: thickness / 2 * (pair[0] + pair[1]) for index, pair in tensor.items()}
 
 
-def _on_an_edge(spans: dict[str, _Span]) -> Array:
-    x, y, z = ((span.offsets[0] == 0) | (span.offsets[1] == 0) for span in spans.values())
-    touching = (x & y) | (x & z) | (y & z)
-    for span in spans.values():
-        touching &= (span.offsets[0] >= 0) & (span.offsets[1] <= 0)
-    return touching
+def _sorting(sizes: Triple) -> Array:
+    """Which permutation puts the sizes in rising order."""
+    rising = [(sizes[i] <= sizes[j]) & (sizes[j] <= sizes[k]) for i, j, k in _PERMUTATIONS]
+    return jnp.argmax(jnp.stack(rising)).astype(jnp.int32)
+
+
+def _sorted(sorting: Array, values: Triple) -> Triple:
+    return tuple(lax.select_n(sorting, *(values[p[i]] for p in _PERMUTATIONS)) for i in range(3))
+
+
+def _unsorted(sorting: Array, tensor: Tensor) -> Tensor:
+    def renamed(index: str, permutation: tuple[int, ...]) -> Array:
+        return tensor[key("".join(AXES[permutation.index(AXES.index(axis))] for axis in index))]
+
+    return {i: lax.select_n(sorting, *(renamed(i, p) for p in _PERMUTATIONS)) for i in tensor}
+
+
+def _by_quadrature(
+    order: int, offsets: Triple, sizes: Triple, squared_distances: Array, sheets: Array | None
+) -> Tensor:
+    """Lines where the distance is finite, and `sheets` where those are wanted."""
+    sorting = _sorting(sizes)
+    sizes, offsets = _sorted(sorting, sizes), _sorted(sorting, offsets)
+    # Stations that a form does not serve are moved out of its way, to keep NaN out of gradients.
+    spare = -1 - lax.stop_gradient(sizes[2])
+
+    def only(served: Array) -> Triple:
+        return stored(tuple(jnp.where(served, offset, spare) for offset in offsets))
+
+    tensor = _lines(order, only(squared_distances < jnp.inf), sizes, squared_distances)
+    if sheets is not None:
+        tensor = choose(sheets, _sheets(order, only(sheets), sizes), tensor)
+    return _unsorted(sorting, tensor)
+
+
+def _regions(offsets: Triple, sizes: Triple, margin: Margin) -> tuple[Array, Array | None]:
+    """Each station's squared distance if it takes lines, or infinity; and which take sheets."""
+    offsets, sizes = lax.stop_gradient((offsets, sizes))
+    bits = jnp.finfo(offsets[0].dtype).bits
+    sorting = _sorting(sizes)
+    thickness, breadth, _ = stored(_sorted(sorting, sizes))
+    gaps = tuple(jnp.maximum(-at, at - size) for at, size in zip(offsets, sizes, strict=True))
+    squared = sum(jnp.maximum(gap, 0) ** 2 for gap in gaps)
+    lines = squared > breadth * jnp.maximum(_LIMITS[bits][0] * thickness, breadth)
+    if bits == 64:  # Nearer than that, a wafer loses only eps × breadth / thickness.
+        return jnp.where(lines, squared, jnp.inf), None
+    through, *level = _sorted(sorting, gaps)
+    to_edge = squared + jnp.minimum(jnp.maximum(*level), 0) ** 2
+    outside = jnp.maximum(through, jnp.maximum(*level)) >= -jnp.minimum(margin.across, margin.along)
+    sheets = outside & ~lines & (breadth > 24 * thickness)
+    return jnp.where(lines, squared, jnp.inf), sheets & thin.is_thin(to_edge, thickness, breadth)
 
 
 def prism(
-    order: int, x: Array, y: Array, z: Array, widths: Pair, length: Array, margin: Margin
+    order: int, x: Array, y: Array, z: Array, widths: Triple, length: Array, margin: Margin
 ) -> Tensor:
     sizes = (*widths, length)
-    lows = (-widths[0] / 2, -widths[1] / 2, jnp.zeros_like(length))
-    unit = size_unit(jnp.maximum(jnp.maximum(*widths), length))
-
-    def exact(*station: Array) -> Tensor:
-        spans, sides = {}, {}
-        margins = (margin.across, margin.across, margin.along)
-        for axis, value, low, size, slack in zip(AXES, station, lows, sizes, margins, strict=True):
-            from_low, from_high = value - low, value - (low + size)
-            past_low = from_low > slack
-            past_high = past_low & (from_high >= -slack)
-            sides[axis] = (sign_where(past_low, z.dtype), sign_where(past_high, z.dtype))
-            offsets = (
-                unit * sides[axis][0] * distance_on_side(from_low, sides[axis][0]),
-                unit * sides[axis][1] * distance_on_side(from_high, sides[axis][1]),
-            )
-            spans[axis] = _Span(offsets, size * unit)
-        if order < 2:
-            return scaled(_from_faces(order, spans, sides), unit ** (order - 2))
-        tensor = _second(spans, sides) if order == 2 else scaled(_third(spans), unit)
-        return nan_where(_on_an_edge(spans), tensor)
-
-    volume = widths[0] * widths[1] * length
-    return with_far_field(
-        order,
-        exact,
-        (x, y, z),
-        middle=length / 2,
-        volume=volume,
-        variances=(widths[0] ** 2 / 12, widths[1] ** 2 / 12, length**2 / 12),
-        thin_area=volume * unit / 4,
-    )
+    offsets = (x + widths[0] / 2, y + widths[1] / 2, z)
+    squared_distances, sheets = _regions(offsets, sizes, margin)
+    far = squared_distances < jnp.inf
+    spare = lax.stop_gradient(-1 - length)
+    tensor = box(order, *stored([jnp.where(far, spare, at) for at in (x, y, z)]), sizes, margin)
+    needed = far if sheets is None else far | sheets
+    exact = {index: tensor[index] for index in indices(order)}
+    quadrature = partial(_by_quadrature, order)
+    return tensor | patched(needed, quadrature, exact, offsets, sizes, squared_distances, sheets)

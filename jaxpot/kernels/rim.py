@@ -5,14 +5,17 @@ The loops have no fixed length, so they cannot be transposed. Derivatives are in
 the differentiated integrand, which works in both modes and to any order.
 """
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
+from typing import Protocol
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
-from jaxpot._fusion import stored
+from jaxpot._branching import largest
+from jaxpot._fusion import one_kernel, stored
 from jaxpot._platform import rim_chunk
 from jaxpot._sharding import pad_rows
 from jaxpot.kernels.rim_nodes import (
@@ -25,36 +28,67 @@ from jaxpot.kernels.rim_nodes import (
     trapezoid_steps,
 )
 
-# (u, v, h) → several values f.
-Integrand = Callable[[Array, Array, Array], list[Array]]
 # The exponents (p, q) of the moments ∮ f cos^p t sin^q t dt that are wanted of one value.
 Powers = tuple[tuple[int, int], ...]
 COS, SIN = (1, 0), (0, 1)
+
+
+class Integrand(Protocol):
+    """Several values f of (u, v, h, kind)."""
+
+    def __call__(self, u: Array, v: Array, h: Array, kind: Array, /) -> list[Array]: ...
+
+    def rates(
+        self, chosen: list[int], u: Array, v: Array, h: Array, kind: Array, du: Array, dv: Array, /
+    ) -> list[Array]:
+        """The changes of the chosen values along (du, dv)."""
+        ...
+
+
+@dataclass(frozen=True)
+class _WithSlopes:
+    """An integrand's values, followed by their derivatives for u, for v and for h."""
+
+    integrand: Integrand
+
+    def __call__(self, u: Array, v: Array, h: Array, kind: Array) -> list[Array]:
+        values, by_u = jax.jvp(lambda u: self.integrand(u, v, h, kind), (u,), (jnp.ones_like(u),))
+        by_v = jax.jvp(lambda v: self.integrand(u, v, h, kind), (v,), (jnp.ones_like(v),))[1]
+        by_h = jax.jvp(lambda h: self.integrand(u, v, h, kind), (h,), (jnp.ones_like(h),))[1]
+        return [*values, *by_u, *by_v, *by_h]
+
+    def rates(
+        self, chosen: list[int], u: Array, v: Array, h: Array, kind: Array, du: Array, dv: Array
+    ) -> list[Array]:
+        changes = jax.jvp(lambda u, v: self(u, v, h, kind), (u, v), (du, dv))[1]
+        return [changes[i] for i in chosen]
 
 
 def _weights(nodes: Nodes, wanted: Powers) -> Array:
     return jnp.stack([nodes.weight * nodes.cos**p * nodes.sin**q for p, q in wanted])
 
 
+def _added(totals: list[Array], weights: list[Array], values: list[Array]) -> list[Array]:
+    """Sums over the nodes, written out: XLA's own products of this size are slower."""
+    terms = zip(totals, weights, stored(values), strict=True)
+    return [sum(jnp.unstack(weight * value, axis=1), total) for total, weight, value in terms]
+
+
 def _by_trapezoid(
     integrand: Integrand, powers: tuple[Powers, ...], stations: Stations, steps: Array, zeros: list
 ) -> list[Array]:
+    # Far away f is almost constant and its first moments cancel; by parts they do not.
+    by_parts = [i for i, wanted in enumerate(powers) if wanted == (COS, SIN)]
+
     def add(step: Array, totals: list[Array]) -> list[Array]:
         nodes = trapezoid_nodes(stations, step, steps)
+        where = (nodes.u, nodes.v, stations.h, stations.kind)
         along_rim = (-stations.a * nodes.sin, stations.b * nodes.cos)
-        values, rates = jax.jvp(lambda u, v: integrand(u, v, stations.h), nodes[:2], along_rim)
-        sums = []
-        for total, wanted, value, rate in zip(totals, powers, values, rates, strict=True):
-            if wanted == (COS, SIN):
-                # Far away f is almost constant and these moments cancel; by parts they do not.
-                weights, value = (
-                    _weights(nodes._replace(cos=-nodes.sin, sin=nodes.cos), wanted),
-                    rate,
-                )
-            else:
-                weights = _weights(nodes, wanted)
-            sums.append(total + jnp.dot(weights[..., 0], value, precision="highest"))
-        return sums
+        values = dict(enumerate(integrand(*where)))
+        values |= zip(by_parts, integrand.rates(by_parts, *where, *along_rim), strict=True)
+        turned = nodes._replace(cos=-nodes.sin, sin=nodes.cos)
+        weights = {p: stored(_weights(turned if p == (COS, SIN) else nodes, p)) for p in powers}
+        return _added(totals, [weights[p] for p in powers], list(values.values()))
 
     return lax.fori_loop(jnp.zeros_like(steps), steps, add, zeros)
 
@@ -65,38 +99,49 @@ def _by_panels(
     def add(state: tuple[March, list[Array]]) -> tuple[March, list[Array]]:
         nodes, march = panel_nodes(stations, state[0])
         weights = {wanted: stored(_weights(nodes, wanted)) for wanted in powers}
-        terms = zip(state[1], powers, integrand(nodes.u, nodes.v, stations.h), strict=True)
-        return march, [sum(jnp.unstack(weights[p] * f, axis=1), total) for total, p, f in terms]
+        values = integrand(nodes.u, nodes.v, stations.h, stations.kind)
+        return march, _added(state[1], [weights[p] for p in powers], values)
 
     start = March(jnp.full_like(stations.x, -1), jnp.where(near, 0, 2).astype(jnp.int32))
-    return lax.while_loop(lambda state: state[0].half.min() < 2, add, (start, zeros))[1]
+    return lax.while_loop(lambda state: largest(state[0].half < 2), add, (start, zeros))[1]
 
 
 def _of_chunk(
-    integrand: Integrand, powers: tuple[Powers, ...], stations: Stations, cost: Array
-) -> Array:
+    integrand: Integrand, powers: tuple[Powers, ...], batch: tuple[Stations, Array]
+) -> list[Array]:
+    stations, cost = batch
     near = cost > MOST_TRAPEZOID_STEPS
     zeros = [jnp.zeros_like(stations.x, shape=(len(wanted), len(cost))) for wanted in powers]
-    far_totals = _by_trapezoid(integrand, powers, stations, jnp.where(near, 0, cost).max(), zeros)
+    totals = _by_trapezoid(integrand, powers, stations, largest(jnp.where(near, 0, cost)), zeros)
     near_totals = _by_panels(integrand, powers, stations, near, zeros)
-    return jnp.where(near, jnp.concatenate(near_totals), jnp.concatenate(far_totals))
+    return [jnp.where(near, *pair) for pair in zip(near_totals, totals, strict=True)]
 
 
-def _of_all(integrand: Integrand, powers: tuple[Powers, ...], stations: Stations) -> Array:
-    cost = trapezoid_steps(stations)
+def _of_all(integrand: Integrand, powers: tuple[Powers, ...], stations: Stations) -> list[Array]:
+    cost, of_chunk = trapezoid_steps(stations), partial(_of_chunk, integrand, powers)
     count = len(cost)
-    chunks = -(-count // rim_chunk())
-    if chunks <= 1:
-        return _of_chunk(integrand, powers, stations, cost)
+    if count <= 2 * rim_chunk():
+        return one_kernel(of_chunk, (stations, cost))
     # Sorting one packed key is several times as fast as argsort.
     numbers = jnp.arange(count, dtype=cost.dtype)
     order = jnp.sort((cost << 25) + numbers) & (2**25 - 1)
+    chunks = -(-count // rim_chunk())
     size = -(-count // (8 * chunks)) * 8
     padded = pad_rows(order, chunks * size).reshape(chunks, size)
     batches = jax.tree.map(lambda array: array[padded], (stations, cost))
-    totals = lax.map(lambda batch: _of_chunk(integrand, powers, *batch), batches)
-    rank = jnp.zeros_like(order).at[order].set(numbers)
-    return totals.swapaxes(1, 2).reshape(chunks * size, -1)[rank].T
+    totals = one_kernel(partial(lax.map, of_chunk), batches)
+    # Each station's place among the totals, in which every chunk has a row for each moment.
+    chunk, place = (
+        jnp.zeros_like(order).at[order].set(part, unique_indices=True)
+        for part in np.divmod(np.arange(count, dtype=order.dtype), size)
+    )
+
+    def in_place(total: Array) -> Array:
+        rows = total.shape[1]
+        places = (chunk * rows + jnp.arange(rows, dtype=order.dtype)[:, None]) * size + place
+        return total.ravel().at[places].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+    return stored([in_place(total) for total in totals])
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0, 1))
@@ -109,25 +154,21 @@ def moments(
     """
     lengths = jnp.broadcast_arrays(*stations)
     totals = _of_all(integrand, powers, Stations(*(length.ravel() for length in lengths)))
-    rows = iter(totals.reshape(len(totals), *lengths[0].shape))
-    return [{power: next(rows) for power in wanted} for wanted in powers]
+    return [
+        dict(zip(wanted, total.reshape(len(total), *lengths[0].shape), strict=True))
+        for wanted, total in zip(powers, totals, strict=True)
+    ]
 
 
 @moments.defjvp
 def _moments_jvp(
     integrand: Integrand, powers: tuple[Powers, ...], primals: tuple, tangents: tuple
 ) -> tuple[list, list]:
-    def with_slopes(u: Array, v: Array, h: Array) -> list[Array]:
-        values, by_u = jax.jvp(lambda u: integrand(u, v, h), (u,), (jnp.ones_like(u),))
-        by_v = jax.jvp(lambda v: integrand(u, v, h), (v,), (jnp.ones_like(v),))[1]
-        by_h = jax.jvp(lambda h: integrand(u, v, h), (h,), (jnp.ones_like(h),))[1]
-        return [*values, *by_u, *by_v, *by_h]
-
     raised = tuple(
         tuple(sorted({(p + i, q + j) for p, q in wanted for i, j in ((0, 0), (1, 0), (0, 1))}))
         for wanted in powers
     )
-    totals = moments(with_slopes, powers + raised + raised + powers, *primals)
+    totals = moments(_WithSlopes(integrand), powers + raised + raised + powers, *primals)
     count, (step,) = len(powers), tangents
     values, by_u, by_v, by_h = (totals[i * count : (i + 1) * count] for i in range(4))
     changes = [

@@ -11,25 +11,30 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
+from jaxpot._elementary import log
 from jaxpot._fusion import stored
 
-NODES_IN_A_STEP = 16
-MOST_TRAPEZOID_STEPS = 20
-_ABSCISSAS, _WEIGHTS = np.polynomial.legendre.leggauss(NODES_IN_A_STEP)
+NODES_IN_A_STEP = 8
+MOST_TRAPEZOID_STEPS = 40
+_ABSCISSAS, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 # A singularity on a panel's own line is harmless from this many half-lengths off its middle.
 _CLEARANCE = 1.67
 
 
 class Stations(NamedTuple):
-    """Stations at (x, y), h from the plane of an ellipse with semi-axes a and b."""
+    """Stations at (x, y), h from the plane of an ellipse with semi-axes a and b.
+
+    `kind` is handed to the integrand as it is.
+    """
 
     x: Array
     y: Array
     h: Array
     a: Array
     b: Array
+    kind: Array
 
 
 class Nodes(NamedTuple):
@@ -56,38 +61,41 @@ def scaled_excess(x: Array, y: Array, a: Array, b: Array) -> Array:
     return jnp.where(jnp.abs(b * x) > jnp.abs(a * y), along_x, along_y)
 
 
+def beyond_box(x: Array, y: Array, a: Array, b: Array) -> Array:
+    """The squared distance to the rectangle round the ellipse."""
+    return jnp.maximum(jnp.abs(x) - a, 0) ** 2 + jnp.maximum(jnp.abs(y) - b, 0) ** 2
+
+
 def trapezoid_steps(stations: Stations) -> Array:
     """How many steps the trapezoid rule needs, or one more than the most that it may take.
 
     The integrand's strip of analyticity is at least that of the circumscribed disk's points.
     """
-    x, y, h, a, b = stations
+    x, y, h, a, b, _ = stations
     a2, s = jnp.maximum(a, b) ** 2, x * x + y * y
     corner = a2 + h * h
     cosh2 = jnp.where(s > corner, (corner + s) ** 2 / (4 * s), corner) / a2
     digits = -math.log(jnp.finfo(x.dtype).eps)
-    steps = jnp.ones_like(x, jnp.int32)
-    for count in range(1, MOST_TRAPEZOID_STEPS + 1):
-        # The weights cos² t and the far field's leading harmonics use up three nodes.
-        steps += cosh2 < math.cosh(digits / (count * NODES_IN_A_STEP - 3)) ** 2
-    return steps
+    cosh2 = jnp.where(cosh2 < 1e30, cosh2, 1e30)
+    strip = log(jnp.sqrt(cosh2) + jnp.sqrt(jnp.maximum(cosh2 - 1, 1e-6)))
+    # The weights cos² t and the far field's leading harmonics use up three nodes.
+    steps = jnp.ceil((digits / strip + 3) / NODES_IN_A_STEP)
+    return jnp.minimum(steps, MOST_TRAPEZOID_STEPS + 1).astype(jnp.int32)
 
 
 @cache
 def _trapezoid_table() -> np.ndarray:
-    """[steps − 1, step] → cos, sin and weight of that step's nodes."""
-    table = np.zeros((MOST_TRAPEZOID_STEPS, MOST_TRAPEZOID_STEPS, 3, NODES_IN_A_STEP))
-    for steps in range(1, MOST_TRAPEZOID_STEPS + 1):
-        count = steps * NODES_IN_A_STEP
-        turns = np.exp(2j * math.pi / count * np.arange(count)).reshape(steps, NODES_IN_A_STEP)
-        weights = np.full(turns.shape, 2 * math.pi / count)
-        table[steps - 1, :steps] = np.stack([turns.real, turns.imag, weights], axis=1)
-    return table
+    """The cos and sin of each step's nodes: the rule of one step, then that of two, and so on."""
+    counts = NODES_IN_A_STEP * np.arange(1, MOST_TRAPEZOID_STEPS + 1)
+    angles = np.concatenate([2 * math.pi / count * np.arange(count) for count in counts])
+    return np.stack([np.cos(angles), np.sin(angles)]).reshape(2, -1, NODES_IN_A_STEP)
 
 
 def trapezoid_nodes(stations: Stations, step: Array, steps: Array) -> Nodes:
-    x, y, _, a, b = stations
-    cos, sin, weight = stored(jnp.asarray(_trapezoid_table(), x.dtype)[steps - 1, step])[..., None]
+    x, y, _, a, b, _ = stations
+    table, row = jnp.asarray(_trapezoid_table(), x.dtype), steps * (steps - 1) // 2 + step
+    cos, sin = stored(lax.dynamic_index_in_dim(table, row, 1, keepdims=False))[..., None]
+    weight = 2 * math.pi / NODES_IN_A_STEP / steps.astype(x.dtype)
     return Nodes(a * cos - x, b * sin - y, cos, sin, weight)
 
 
@@ -96,7 +104,7 @@ def _anchor(stations: Stations) -> Nodes:
 
     Offsets from that point keep their relative precision however near the rim the station is.
     """
-    x, y, _, a, b = stations
+    x, y, _, a, b, _ = stations
     ray = jnp.sqrt((b * x) ** 2 + (a * y) ** 2)
     central = ray <= a * b / 2
     inverse = 1 / jnp.where(central, 1, ray)

@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxpot._fusion import stored
+
 Tensor = dict[str, Array]
 
 AXES = "xyz"
@@ -83,7 +85,7 @@ def choose(condition: Array, where_true: Tensor, otherwise: Tensor) -> Tensor:
 def nan_where(singular: Array, tensor: Tensor) -> Tensor:
     """A product, not a selection, so that the derivatives there are NaN too."""
     dtype = next(iter(tensor.values())).dtype
-    return scaled(tensor, jnp.where(singular, jnp.asarray(jnp.nan, dtype), 1))
+    return scaled(tensor, stored(jnp.where(singular, jnp.asarray(jnp.nan, dtype), 1)))
 
 
 def complete_by_laplace(order: int, tensor: Tensor) -> Tensor:

@@ -68,7 +68,8 @@ def _round(body, point):
         element, planes = _column, {mp.mpf(float(body.length)): 1, 0: -1}
     else:
         element, planes = _lamina, {0: float(body.thickness)}
-    nodes = _nodes(a, b, *point[:2], [plane - point[2] for plane in planes])
+    beside = min(planes) < point[2] < max(planes)
+    nodes = _nodes(a, b, *point[:2], [0] if beside else [plane - point[2] for plane in planes])
 
     def derivatives(x, y, z):
         terms = [
