@@ -58,9 +58,9 @@ def one_kernel(function: Callable[..., Tree], *arguments: Any) -> Tree:
     return set_xla_metadata(results, xla_cpu_small_call="true", inlineable="false")
 
 
-def kept(value: Array) -> Array:
-    """`stored`, and costly enough that reverse mode may keep it instead of computing it again."""
-    return checkpoint_name(stored(value), _KEPT)
+def kept(values: Tree) -> Tree:
+    """`stored`, and costly enough that reverse mode may keep them instead of computing them again."""
+    return checkpoint_name(stored(values), _KEPT)
 
 
 _KEPT = "jaxpot_kept"

@@ -1,21 +1,35 @@
 """The complete integral of the third kind, by Gauss's transformation without divisions."""
 
 import math
+from functools import partial
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
+from jaxpot._branching import largest
 from jaxpot._elementary import power_of_two_reciprocal
+
+# By the bits of a float: the steps that do down to this k′, and those that do an ulp from a rim.
+_STEPS = {64: (3, 0.07, 5), 32: (2, 0.07, 3)}
 
 
 def first_and_third_kind(complement: Array, t: Array) -> tuple[Array, Array]:
     """K, and ∫₀^∞ t dw / ((w² + t²) √((w² + k′²)(w² + 1))), for k′ = `complement` and 0 ≤ t ≤ 1.
 
-    The factor t makes t = 0, a station in a disk's plane, an ordinary point. Each step maps
-    (a w² + b p) / (w² + p²) to the same form, as in Bulirsch's `cel`, but with the pole p held
-    as a fraction. The steps suffice down to k′ = √eps, which is an ulp from a rim.
+    The factor t makes t = 0, a station in a disk's plane, an ordinary point.
     """
-    steps = 5 if complement.dtype == jnp.float64 else 3
+    few, least, many = _STEPS[jnp.finfo(t.dtype).bits]
+    # Most blocks have no station so near a rim.
+    return lax.cond(
+        largest(complement < least), partial(_after, many), partial(_after, few), complement, t
+    )
+
+
+def _after(steps: int, complement: Array, t: Array) -> tuple[Array, Array]:
+    """Each step maps (a w² + b p) / (w² + p²) to the same form, as in Bulirsch's `cel`.
+
+    The pole p is held as a fraction.
+    """
     larger, smaller = (1 + complement) / 2, jnp.sqrt(complement)
     numerator, denominator, a, b = t * t + complement, 2 * t, jnp.ones_like(t), t
     for step in range(steps):

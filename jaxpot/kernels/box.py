@@ -13,9 +13,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpot._elementary import arctan2, log1p, reciprocal, size_unit
+from jaxpot._elementary import arctan2, log1p, size_unit
 from jaxpot._fusion import stored
-from jaxpot.kernels.line import clearance, line
+from jaxpot.kernels.line import inverse_clearance, line
 from jaxpot.kernels.tensors import (
     AXES,
     Margin,
@@ -70,8 +70,8 @@ def _edge(along: str, p: Array, q: Array, span: _Span) -> _Edge:
     # The same order of summation for every edge lets XLA share the corners' square roots.
     squares = ({first: p * p, second: q * q, along: end * end} for end in span.offsets)
     r1, r2 = (jnp.sqrt(s["x"] + s["y"] + s["z"] + floor) for s in squares)
-    gap = clearance(p * p + q * q + floor, *span.offsets, r1, r2)
-    return _Edge(p, q, span, (r1, r2), reciprocal(gap))
+    nearness = inverse_clearance(p * p + q * q + floor, *span.offsets, r1, r2)
+    return _Edge(p, q, span, (r1, r2), nearness)
 
 
 def _edges(spans: dict[str, _Span], along: str) -> dict[tuple[int, int], _Edge]:
@@ -206,12 +206,12 @@ def box(
         from_low, from_high = value - low, value - (low + size)
         past_low = from_low > slack
         past_high = past_low & (from_high >= -slack)
-        sides[axis] = (sign_where(past_low, z.dtype), sign_where(past_high, z.dtype))
+        sides[axis] = stored((sign_where(past_low, z.dtype), sign_where(past_high, z.dtype)))
         offsets = (
             unit * sides[axis][0] * distance_on_side(from_low, sides[axis][0]),
             unit * sides[axis][1] * distance_on_side(from_high, sides[axis][1]),
         )
-        spans[axis] = _Span(offsets, size * unit)
+        spans[axis] = _Span(stored(offsets), size * unit)
     if order < 2:
         return scaled(_from_faces(order, spans, sides), unit ** (order - 2))
     tensor = _second(spans, sides) if order == 2 else scaled(_third(spans), unit)

@@ -1,8 +1,12 @@
 """Circular and elliptical laminae of unit thickness in the plane z = 0."""
 
+from functools import partial
+
+import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxpot._fusion import stored
 from jaxpot.kernels.faces import Faces, View, of_faces
 from jaxpot.kernels.rim_nodes import beyond_box, scaled_excess
 from jaxpot.kernels.tensors import (
@@ -13,6 +17,7 @@ from jaxpot.kernels.tensors import (
 )
 
 
+@partial(jax.jit, static_argnums=0)
 def disk(
     order: int, x: Array, y: Array, z: Array, semi_axes: tuple[Array, ...], margin: Margin
 ) -> Tensor:
@@ -21,7 +26,7 @@ def disk(
     tensor = of_faces(order, Faces(x, y, z, semi_axes), View(side))
     if order == 0:
         return tensor
-    return nan_where((z == 0) & on_outline(x, y, semi_axes[0], semi_axes[-1]), tensor)
+    return stored(nan_where((z == 0) & on_outline(x, y, semi_axes[0], semi_axes[-1]), tensor))
 
 
 def on_outline(x: Array, y: Array, a: Array, b: Array) -> Array:

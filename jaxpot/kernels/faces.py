@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxpot._branching import patched
-from jaxpot._fusion import stored
+from jaxpot._fusion import kept, stored
 from jaxpot.kernels import circle, ellipse
 from jaxpot.kernels.tensors import (
     Tensor,
@@ -157,7 +157,7 @@ _ruled = jax.custom_jvp(_faces, nondiff_argnums=(0,))
 @_ruled.defjvp
 def _faces_jvp(order: int, primals: tuple, tangents: tuple) -> tuple[Tensor, Tensor]:
     (faces, view), step = primals, tangents[0]
-    tensor, following, by_size = stored(_for_both_forms(_slopes, order, faces, view))
+    tensor, following, by_size = kept(_for_both_forms(_slopes, order, faces, view))
     terms, growths = [], [step.semi_axes[0], step.semi_axes[-1]]
     if _is_circle(order, faces):
         # Euler's theorem: a larger radius is a larger everything, with the rest shrunk back.

@@ -4,6 +4,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxpot._elementary import inverse_root, reciprocal
+from jaxpot._fusion import stored
 from jaxpot.kernels.tensors import Tensor, nan_where, round_second, round_third, scaled
 
 
@@ -17,6 +18,14 @@ def clearance(s: Array, z1: Array, z2: Array, r1: Array, r2: Array) -> Array:
     total = r1 * r2 + jnp.where(beside, -z1 * z2, z1 * z2)
     conjugate = s * (s + z1 * z1 + z2 * z2) * reciprocal(jnp.where(beside, total, 1))
     return s + jnp.where(beside, conjugate, total)
+
+
+def inverse_clearance(s: Array, z1: Array, z2: Array, r1: Array, r2: Array) -> Array:
+    """1 / `clearance`, with one division where that would take two."""
+    beside = z1 * z2 < 0
+    total = r1 * r2 + jnp.where(beside, -z1 * z2, z1 * z2)
+    below = jnp.where(beside, s * (total + s + z1 * z1 + z2 * z2), s + total)
+    return stored(jnp.where(beside, total, 1) * reciprocal(below))
 
 
 def line(order: int, x: Array, y: Array, z: Array, length: Array) -> Tensor:
@@ -33,18 +42,18 @@ def _line(order: int, x: Array, y: Array, z1: Array, z2: Array, length: Array) -
     i1, i2 = inverse_root(s + z1 * z1), inverse_root(s + z2 * z2)
     r1, r2 = (s + z1 * z1) * i1, (s + z2 * z2) * i2
     total = r1 + r2
-    inverse_clearance = reciprocal(clearance(s, z1, z2, r1, r2))
+    nearness = inverse_clearance(s, z1, z2, r1, r2)
     if order == 0:
-        return {"": jnp.log1p(length * (total + length) * inverse_clearance)}
+        return {"": jnp.log1p(length * (total + length) * nearness)}
 
     # `radial` and its successors are (1/ρ) d/dρ of V, applied once, twice and three times.
-    radial = -length * total * inverse_clearance * i1 * i2
+    radial = -length * total * nearness * i1 * i2
     drop = -length * (z1 + z2) * i1 * i2 * reciprocal(total)  # 1/r1 − 1/r2
     if order == 1:
         return {"x": x * radial, "y": y * radial, "z": drop}
 
     squares = i1 * i1 + i2 * i2
-    stretch = total * total * inverse_clearance * i1 * i2
+    stretch = total * total * nearness * i1 * i2
     growth = i1 * i2 - stretch - squares
     drop3 = drop * (squares + i1 * i2)  # 1/r1³ − 1/r2³
     # Expanding about the nearer end avoids cancellation both near the line and far from it.

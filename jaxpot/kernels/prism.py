@@ -8,6 +8,7 @@ import math
 from functools import cache, partial
 from itertools import permutations
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -129,12 +130,14 @@ def _regions(offsets: Triple, sizes: Triple, margin: Margin) -> tuple[Array, Arr
     return jnp.where(lines, squared, jnp.inf), sheets & thin.is_thin(to_edge, thickness, breadth)
 
 
+@partial(jax.jit, static_argnums=0)
 def prism(
     order: int, x: Array, y: Array, z: Array, widths: Triple, length: Array, margin: Margin
 ) -> Tensor:
     sizes = (*widths, length)
     offsets = (x + widths[0] / 2, y + widths[1] / 2, z)
     squared_distances, sheets = _regions(offsets, sizes, margin)
+    squared_distances = stored(squared_distances)
     far = squared_distances < jnp.inf
     spare = lax.stop_gradient(-1 - length)
     tensor = box(order, *stored([jnp.where(far, spare, at) for at in (x, y, z)]), sizes, margin)

@@ -60,23 +60,16 @@ def padded(function, points):
 
 
 def field(name, body, points):
-    # A stack only repeats kernels that the other bodies run fully optimized.
-    function = _quick_field(name) if isinstance(body, jp.DiskStack) else getattr(jp, name)
-    return padded(lambda stations: function(body, stations), points)
-
-
-@cache
-def _quick_field(name):
-    return quick_jit(getattr(jp, name))
+    return padded(lambda stations: getattr(jp, name)(body, stations), points)
 
 
 def quick_jit(function):
     """For derivatives at a few stations, where optimizing takes far longer than running."""
-    return jax.jit(function, compiler_options=_quick_options())
+    return jax.jit(function, compiler_options=quick_options())
 
 
 @cache
-def _quick_options():
+def quick_options():
     options = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
     try:
         jax.jit(abs, compiler_options=options)(1.0)

@@ -1,9 +1,11 @@
 """Derivatives by value: against the next field, and against differences of the field itself."""
 
+import math
+from functools import cache
+
 import jax
 import numpy as np
 import pytest
-from jax.flatten_util import ravel_pytree
 
 import jaxpot as jp
 from tests.jaxpot.cases import (
@@ -29,12 +31,25 @@ def stations(body):
 
 def by_differences(name, body, points):
     """Sixth-order central differences for every number in the body, in the last axis."""
-    numbers, rebuild = ravel_pytree(body)
+    leaves, structure = jax.tree.flatten(jax.device_get(body))
+    numbers = tuple(np.concatenate([leaf.ravel() for leaf in leaves]))
+    shapes = tuple(leaf.shape for leaf in leaves)
+    return _by_differences(name, structure, shapes, numbers, tuple(map(tuple, points)))
+
+
+@cache
+def _by_differences(name, structure, shapes, numbers, points):
+    """Both modes are held to the same values."""
+    numbers, ends = np.array(numbers), np.cumsum([math.prod(shape) for shape in shapes])
+
+    def rebuild(numbers):
+        return structure.unflatten(map(np.reshape, np.split(numbers, ends[:-1]), shapes))
+
     columns = []
     for unit in np.eye(len(numbers)):
         step = 2.0**-11 * max(1, abs(float(numbers @ unit)) / 4)
         values = [
-            weight * field(name, rebuild(np.asarray(numbers) + side * k * step * unit), points)
+            weight * field(name, rebuild(numbers + side * k * step * unit), points)
             for k, size in ((1, 45), (2, -9), (3, 1))
             for side, weight in ((1, size), (-1, -size))
         ]

@@ -17,6 +17,7 @@ from tests.jaxpot.cases import (
     CASES,
     FIELDS,
     MU0,
+    STATIONS,
     M,
     assert_close,
     each_body,
@@ -37,6 +38,7 @@ def dipoles(centers, moments, points):
     return 100 * jnp.sum(3 * offsets * along / r**5 - moments / r**3, axis=1)
 
 
+@pytest.mark.usefixtures("optimized")
 def test_many_stations_in_blocks_and_threads_match_magpylib():
     body = jp.Cylinder(top=(0, 0, 1), radius=1.5, length=2, magnetization=M)
     peer = magpylib.magnet.Cylinder(
@@ -56,6 +58,7 @@ def test_the_prism_matches_choclo_inside_and_out(body):
 
 
 @each_body("elliptical disk")
+@pytest.mark.usefixtures("optimized")
 def test_sorting_stations_by_cost_returns_each_to_its_place(body):
     points = SURVEY[:700] * (0.5, 0.5, 0.3) + (0, 0, 1.5)
     expected = np.concatenate([field("magnetic", body, part) for part in np.split(points, 14)])
@@ -143,22 +146,32 @@ def test_the_program_does_not_grow_with_stations_or_layers():
     assert lines(400, 1_000_001) < 1.05 * lines(4, 5001)
 
 
-@each_body()
-def test_every_field_and_gradient_lowers_for_cuda_in_float32(body):
+def assert_lowers_for_cuda_in_float32(names, body, count):
     def everything(body, points):
-        fields = [getattr(jp, name)(body, points) for name in FIELDS]
+        fields = [getattr(jp, name)(body, points) for name in names]
         return fields, jax.grad(lambda body: jp.total_field_anomaly(body, points, M).sum())(body)
 
-    single = jax.tree.map(lambda leaf: leaf.astype(np.float32), body)
+    single = jax.tree.map(lambda leaf: np.float32(leaf), body)
     leaves, structure = jax.tree.flatten(single)
     flat = jax.jit(
         lambda leaves, points: jax.tree.leaves(everything(structure.unflatten(leaves), points))
     )
-    exported = jax.export.export(flat, platforms=["cuda"])(leaves, SURVEY[:3000].astype(np.float32))
+    exported = jax.export.export(flat, platforms=["cuda"])(leaves, np.float32(SURVEY[:count]))
     program = exported.mlir_module()
     assert {str(out.dtype) for out in exported.out_avals} == {"float32"}
     assert "custom_call" not in program and "callback" not in program
-    assert not re.search(r"tensor<(\d+x)*\d{3,}x(\d+x)*f64>", program)
+    assert not re.search(rf"tensor<(\d+x)*({count}|\d{{3,}})x(\d+x)*f64>", program)
+
+
+@each_body()
+def test_every_field_and_gradient_lowers_for_cuda_in_float32(body):
+    assert_lowers_for_cuda_in_float32(FIELDS, body, STATIONS)
+
+
+@each_body("elliptical disk")
+def test_blocks_sorted_stations_and_touching_bodies_lower_for_cuda(body):
+    blocks = [jp.Contact(top=(0, 0, depth), length=1) for depth in (0, 1)]
+    assert_lowers_for_cuda_in_float32((), [body, *blocks], 3000)
 
 
 def test_importing_is_light_and_respects_jax_enable_x64(monkeypatch):

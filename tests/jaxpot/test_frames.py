@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 
 import jaxpot as jp
 
+magnitude_hessian = jax.jit(jax.hessian(lambda vector: jp.angles(vector)[0]))
+
 
 @given(st.floats(1e-6, 1e6), st.floats(-89, 89), st.floats(-179, 179))
 def test_angles_inverts_vector(magnitude, inclination, declination):
@@ -22,6 +24,13 @@ def test_the_cardinal_directions_are_exact():
 def test_a_vertical_vector_still_turns_with_its_inclination():
     slope = jax.jacfwd(lambda inclination: jp.vector(2, inclination, 0))(90.0)
     np.testing.assert_allclose(slope, (-2 * np.pi / 180, 0, 0))
+
+
+@pytest.mark.parametrize("vector", [(0, 0, 2.0), (0, 0, -1e-150), (3.0, 0, 4)])
+def test_the_hessian_of_the_magnitude_even_of_a_vertical_vector(vector):
+    size = np.linalg.norm(vector)
+    expected = (np.eye(3) - np.outer(vector, vector) / size**2) / size
+    np.testing.assert_allclose(magnitude_hessian(np.array(vector)), expected, 1e-14, 1e-15 / size)
 
 
 def test_induced_magnetization():

@@ -2,6 +2,7 @@ import dataclasses
 
 import jax
 import jax.numpy as jnp
+import mpmath
 import numpy as np
 import pytest
 from jax.flatten_util import ravel_pytree
@@ -179,6 +180,48 @@ def test_derivatives_in_both_modes(body):
     weights = np.random.default_rng(0).normal(size=len(forward))
     reverse = jax.jit(jax.grad(lambda values: weights @ fields(values)))(values)
     np.testing.assert_allclose(reverse, weights @ forward, rtol=1e-10, atol=1e-10)
+
+
+def by_corners(body, across, down):
+    """Gravity and B's gradient across the strike and down, from the corners, to 60 digits."""
+    dip = mpmath.expjpi(mpmath.mpf(float(body.dip)) / 180)
+    at, length = mpmath.mpc(across, down), float(body.length)
+    if isinstance(body, jp.ThinSheet):
+        ends = {0: 1 / dip, length * dip: -1 / dip}
+        terms = [
+            sum(w * f(at - end) for end, w in ends.items())
+            for f in (mpmath.log, lambda z: -(z**-2))
+        ]
+    else:
+        width, weight = float(body.width), dip.imag / dip
+        ends = {0: weight, width: -weight, length * dip: -weight, width + length * dip: weight}
+        terms = [
+            sum(w * f(at - end) for end, w in ends.items())
+            for f in (lambda z: z * mpmath.log(z), lambda z: 1 / z)
+        ]
+    return complex(-2 * terms[0]), complex(-2 * terms[1])
+
+
+@pytest.mark.parametrize(("dtype", "tolerance"), [(np.float64, 1e-11), (np.float32, 1e-4)])
+@pytest.mark.parametrize("sizes", [(1, None), (1, 1), (1, 2**-10), (2**-10, 1)])
+def test_thin_and_distant_bodies_keep_their_digits(sizes, dtype, tolerance):
+    keywords = {
+        "top": (0, 0, 0),
+        "length": sizes[0],
+        "dip": 60,
+        "density": 1,
+        "magnetization": (0, 1, 0),
+    }
+    body = jp.Contact(width=sizes[1], **keywords) if sizes[1] else jp.ThinSheet(**keywords)
+    offsets = np.geomspace(0.01, 1e6, 33)[:, None, None] * [(0, 0.6, -0.8), (0, -0.9, -0.1)]
+    points = offsets.reshape(-1, 3).astype(np.float32)
+    with mpmath.workdps(60):
+        exact = np.array([by_corners(body, *map(float, point[1:])) for point in points])
+    gravity, gradient = np.stack([exact.real, -exact.imag], axis=-1).swapaxes(0, 1)
+    assert_close(jp.gravity(body, points.astype(dtype))[:, 1:], 6.6743e-6 * gravity, tolerance)
+    assert_close(
+        jp.magnetic_tensor(body, points.astype(dtype))[:, 1, 1:], 100 * gradient, tolerance
+    )
 
 
 def test_float32():

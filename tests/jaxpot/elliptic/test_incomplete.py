@@ -54,6 +54,16 @@ def test_edges_match_scipy_and_are_odd(name):
     np.testing.assert_allclose(getattr(elliptic, name)(-phi, m)[6:], -expected[6:], rtol=1e-14)
 
 
+@pytest.mark.parametrize("name", ["ellipkinc", "ellipeinc"])
+def test_tiny_angles_with_huge_parameters(name):
+    phi = [1e-300, 1e-200, 1e-160, 1e-154, 1e-150, 1e-120, 1e-104, 1e-20, 1e-3, 1, HALF, 30]
+    parameters = [-1e308, -1e306, -1e300, -1e240, -1e200, -1e40, -1, 0.5, 1 - 1e-16]
+    with mpmath.workdps(60):
+        expected = [[float(EXACT[name](p, mpmath.mpf(m))) for m in parameters] for p in phi]
+    got = getattr(elliptic, name)(np.array(phi)[:, None], parameters)
+    np.testing.assert_allclose(got, expected, rtol=3e-15)
+
+
 def test_heuman_lambda_at_the_ends_of_its_range():
     phi = np.array([0, 0.4, -1, HALF])
     got = elliptic.heuman_lambda(phi, np.array([[0], [1], [-1e-20], [1.1]]))
