@@ -97,7 +97,8 @@ def _against_first_release() -> Iterator[dict]:
         print(f"The layers' Jacobian needs a git clone that holds {FIRST_RELEASE}", file=sys.stderr)
         return
     with tempfile.TemporaryDirectory() as folder:
-        tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
         with subprocess.Popen(
             [sys.executable, "-m", "benchmarks.forward"],
             cwd=folder,

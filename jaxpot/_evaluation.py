@@ -1,5 +1,6 @@
 """Running a model over any number of stations, in blocks that stay in the processor's cache."""
 
+import math
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
@@ -23,14 +24,19 @@ def _source_count(parts: list[Any]) -> int:
     return max(1, sum(type(part)._source_count(part) for part in parts))
 
 
-def _in_blocks(function: Callable[[Array], Array], stations: Array, sources: int) -> Array:
-    count = len(stations)
+def _blocks(count: int, sources: int) -> tuple[int, int]:
+    """How many blocks hold this many stations, and their size."""
     blocks = -(-count // station_block(sources))
     # Whole vectors, and whole windows of XLA's sums, spare it a second copy of each loop.
     multiple = 32 if count > 256 else 4 if count > 4 else 1
     size = -(-count // (blocks * multiple)) * multiple
     # Arrays that are a multiple of 4 kB long would all compete for the same cache sets.
-    size += 32 * (size % 256 == 0 and size > 256)
+    return blocks, size + 32 * (size % 256 == 0 and size > 256)
+
+
+def _in_blocks(function: Callable[[Array], Array], stations: Array, sources: int) -> Array:
+    count = len(stations)
+    blocks, size = _blocks(count, sources)
     padded = pad_rows(stations, blocks * size)
     if blocks == 1:
         return function(padded)[:count]
@@ -93,6 +99,9 @@ def evaluate(model: Model, points: Any, *extras: Array, mesh: Mesh | None, **opt
     check_mesh(mesh)
     parts, mesh = grouped(model), mesh_of(points) if mesh is None else mesh
     keywords = {"extras": extras, "mesh": mesh, **options}
-    if mesh is None and (threads := thread_count((parts, extras), points, _source_count(parts))):
-        return in_threads(partial(_compiled_for_threads(), parts, **keywords), points, threads)
+    sources = _source_count(parts)
+    if mesh is None and (threads := thread_count((parts, extras), points, sources)):
+        # Shares of whole blocks overlap a little, and need no padded copies.
+        share = math.prod(_blocks(-(-points.size // (3 * threads)), sources))
+        return in_threads(partial(_compiled_for_threads(), parts, **keywords), points, share)
     return _compiled(parts, points, **keywords)

@@ -59,7 +59,7 @@ def one_kernel(function: Callable[..., Tree], *arguments: Any) -> Tree:
 
 
 def kept(values: Tree) -> Tree:
-    """`stored`, and costly enough that reverse mode may keep them instead of computing them again."""
+    """`stored`, and costly enough that reverse mode may keep them rather than repeat them."""
     return checkpoint_name(stored(values), _KEPT)
 
 

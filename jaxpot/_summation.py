@@ -98,6 +98,9 @@ def _summed_jvp(
         terms = [by_station[index][row] * tangents[2][axis] for row, axis in rows]
         if varied:
             step = jnp.concatenate([steps[i].reshape(len(leaves[i]), -1) for i in varied], axis=1)
-            terms.append(jnp.tensordot(step, by_source[index], 2, precision="highest"))
+            # As a matrix, which reverse mode can multiply without transposing it first.
+            matrix = by_source[index].reshape(step.size, -1)
+            change = jnp.matmul(step.ravel(), matrix, precision="highest")
+            terms.append(change.reshape(total[index].shape))
         changes[index] = sum(terms, jnp.zeros_like(total[index]))
     return total, stored(changes)

@@ -45,10 +45,9 @@ def _joined(pieces: list[Array], shape: tuple[int, ...]) -> Array:
     )
 
 
-def in_threads(function: Callable[[Any], Array], points: Array, threads: int) -> Array:
-    """`function` of equal shares of the stations, so that one compiled program serves them all."""
+def in_threads(function: Callable[[Any], Array], points: Array, size: int) -> Array:
+    """`function` of shares of `size` stations, so that one compiled program serves them all."""
     stations = np.asarray(points).reshape(-1, 3)
-    size = -(-len(stations) // threads)
     starts = [min(start, len(stations) - size) for start in range(0, len(stations), size)]
     x64 = jnp.result_type(float) == jnp.float64
 

@@ -3,11 +3,14 @@
 Run it from the project's root: python -m docs.scripts.accuracy
 """
 
+from collections.abc import Iterator
+
 import matplotlib.pyplot as plt
 import numpy as np
 
 import jaxpot as jp
-from tests.jaxpot.cases import FIELDS, SOLID, M, errors
+from tests.jaxpot import extremes
+from tests.jaxpot.cases import FIELDS, SOLID, M, errors, field
 from tests.jaxpot.oracle import exact_fields, near_the_edge
 
 ORIGIN = (0, 0, 0)
@@ -22,11 +25,17 @@ BODIES = {
     "EllipticalDisk": jp.EllipticalDisk(center=ORIGIN, semi_axes=(1, 0.5), **SOLID),
     "EllipticalCylinder": jp.EllipticalCylinder(top=ORIGIN, semi_axes=(1, 0.5), length=1, **SOLID),
     "Prism": jp.Prism(top=ORIGIN, widths=(1, 0.5), length=1, **SOLID),
-    "EllipticalDisk, 50:1": jp.EllipticalDisk(center=ORIGIN, semi_axes=(1, 0.02), **SOLID),
-    "EllipticalCylinder, 50:1": jp.EllipticalCylinder(
-        top=ORIGIN, semi_axes=(1, 0.02), length=1, **SOLID
-    ),
-    "Prism, 50:1": jp.Prism(top=ORIGIN, widths=(1, 0.02), length=1, **SOLID),
+}
+EXTREMES = {
+    "Cylinder, bar": "cylinder: bar",
+    "Cylinder, wafer": "cylinder: wafer",
+    "EllipticalDisk, sliver": "elliptical disk: sliver",
+    "EllipticalCylinder, wafer": "elliptical cylinder: wafer",
+    "EllipticalCylinder, blade": "elliptical cylinder: blade",
+    "EllipticalCylinder, needle": "elliptical cylinder: needle",
+    "Prism, bar": "prism: bar",
+    "Prism, wafer": "prism: wafer",
+    "Prism, ribbon": "prism: ribbon",
 }
 DISTANCES = 10.0 ** np.arange(-6, 7)
 # The angle round the edge and the elevation, in radians: beside, above, and over the top face.
@@ -41,55 +50,57 @@ def layers(body: jp.Body) -> list[jp.Body]:
     ]
 
 
-def measure(body: jp.Body) -> dict[tuple[str, str], np.ndarray]:
-    """The worst error at each distance, by precision and field."""
+def exact_for(body: jp.Body) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Stations and their fields. From 0.01 sizes on, float32 holds the stations exactly."""
     directions = [(a, e / 2) for a, e in DIRECTIONS] if isinstance(body, jp.Sphere) else DIRECTIONS
-    points = [near_the_edge(layers(body)[0], *way, d) for d in DISTANCES for way in directions]
-    points = np.array(points)
-    exact = [[exact_fields(part, point) for part in layers(body)] for point in points]
-    found = {}
-    for name in FIELDS:
-        expected = np.array([sum(part[name] for part in parts) for parts in exact])
-        for precision in ("float64", "float32"):
-            values = getattr(jp, name)(body, points.astype(precision))
-            found[precision, name] = (
-                errors(values, expected).reshape(len(DISTANCES), -1).max(axis=1)
+    points = np.array(
+        [
+            near_the_edge(layers(body)[0], *way, distance).astype(
+                "f4" if distance >= 0.01 else "f8"
             )
-    return found
+            for distance in DISTANCES
+            for way in directions
+        ]
+    )
+    exact = [[exact_fields(part, point) for part in layers(body)] for point in points]
+    return points, {name: np.array([sum(p[name] for p in at) for at in exact]) for name in FIELDS}
+
+
+def cases() -> Iterator[tuple]:
+    """Each panel's title, body, distances, stations and exact fields."""
+    for title, body in BODIES.items():
+        yield title, body, DISTANCES, *exact_for(body)
+    for title, shape in EXTREMES.items():
+        exact = {name: extremes.exact(shape, name) for name in FIELDS}
+        yield title, extremes.SHAPES[shape], extremes.DISTANCES, extremes.stations(shape), exact
+
+
+def worst_errors(body: jp.Body, points: np.ndarray, exact: dict, count: int) -> np.ndarray:
+    """Of shape (fields, distances)."""
+    found = [errors(field(name, body, points), exact[name]) for name in FIELDS]
+    return np.reshape(found, (len(FIELDS), count, -1)).max(axis=-1)
 
 
 def main() -> None:
     figure, panels = plt.subplots(
-        4, 3, figsize=(10, 10), sharex=True, sharey=True, layout="constrained"
+        6, 3, figsize=(10, 13), sharex=True, sharey=True, layout="constrained"
     )
-    ranges = [
-        ("float64", 1e-6, 1e-3),
-        ("float64", 1e-2, 1e2),
-        ("float64", 1e3, 1e6),
-        ("float32", 1e-2, 1e2),
-    ]
-    for panel, (title, body) in zip(panels.flat, BODIES.items(), strict=True):
-        found = measure(body)
-        for (precision, name), error in found.items():
-            single = precision == "float32"
-            style = {"color": f"C{FIELDS.index(name)}", "linestyle": ":" if single else "-"}
-            panel.loglog(
-                DISTANCES, np.maximum(error, 1e-16), label=None if single else name, **style
-            )
-        panel.set(title=title, ylim=(5e-17, 1))
+    for panel, (title, body, distances, points, exact) in zip(panels.flat, cases(), strict=True):
+        double, single = (
+            worst_errors(body, points.astype(dtype), exact, len(distances))
+            for dtype in ("f8", "f4")
+        )
+        clear = distances >= 0.01
+        for i, name in enumerate(FIELDS):
+            panel.loglog(distances, np.maximum(double[i], 1e-16), color=f"C{i}", label=name)
+            panel.loglog(distances[clear], single[i, clear], ":", color=f"C{i}")
+        panel.set(title=title, ylim=(5e-17, 1e-2))
         panel.grid(alpha=0.3)
-        worst = [
-            np.max(
-                [
-                    found[precision, name][(low <= DISTANCES) & (high >= DISTANCES)]
-                    for name in FIELDS
-                ]
-            )
-            for precision, low, high in ranges
-        ]
-        print(f"| {title} | " + " | ".join(f"{error:.0e}" for error in worst) + " |", flush=True)
-    panels[0, 0].legend(fontsize="small", loc="upper center", ncols=2)
-    figure.supxlabel("distance from the top edge, in sizes")
+        worst = double[:, ~clear], double[:, clear], single[:, clear]
+        cells = [f"{part.max():.0e}" if part.size else "" for part in worst]
+        print(f"| {title} | {' | '.join(cells)} |", flush=True)
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
+    figure.supxlabel("distance from the body, in sizes")
     figure.supylabel("relative error: float64 solid, float32 dotted")
     figure.savefig("docs/images/accuracy.png", dpi=90)
 

@@ -92,10 +92,11 @@ def _mended_where_thin(
     squared = u * u + v * v
     if extent is not None:
         squared = jnp.minimum(squared, (u - extent * along[0]) ** 2 + (v - extent * along[1]) ** 2)
-    thin = is_thin(squared, thickness, math.inf if extent is None else extent) & ~inside
+    order = order_of(tensor)
+    thin = is_thin(order, squared, thickness, math.inf if extent is None else extent) & ~inside
     shifts = jnp.asarray(NODES, x.dtype)[:, None] * thickness
     # The other stations are put above the block, to keep NaN out of gradients.
     u, v = x - shifts * across[0], jnp.where(thin, z - shifts * across[1], -1)
-    sheets = sheet(order_of(tensor), u, v, along, extent, jnp.zeros_like(u))
+    sheets = sheet(order, u, v, along, extent, jnp.zeros_like(u))
     summed = {index: thickness * dip[1] / 2 * (pair[0] + pair[1]) for index, pair in sheets.items()}
     return choose(thin, summed, tensor)

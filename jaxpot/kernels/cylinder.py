@@ -32,10 +32,10 @@ def _endless(order: int, faces: Faces, within: Array, needed: Array) -> Tensor:
     return patched(needed, partial(infinite_cylinder.elliptical, order), zeros, x, y, a, b, within)
 
 
-def _seen_as_thin(faces: Faces) -> Array:
+def _seen_as_thin(order: int, faces: Faces) -> Array:
     x, y, z, semi_axes, length = lax.stop_gradient(faces)
     squared = squared_distance_to_outline(x, y, semi_axes) + (z - length / 2) ** 2
-    return is_thin(squared, length, jnp.maximum(semi_axes[0], semi_axes[-1]))
+    return is_thin(order, squared, length, jnp.maximum(semi_axes[0], semi_axes[-1]))
 
 
 def within_cylinder(
@@ -70,7 +70,7 @@ def cylinder(
     between = sides[0] > sides[1]
     inside = stored_flags(between & within_outline(x, y, semi_axes, margin.across), z)
     # Laminae have a kink in their own plane, which is no part of the orders from 2 on.
-    thin = stored_flags(_seen_as_thin(faces) & (~inside if order < 2 else True), z)
+    thin = stored_flags(_seen_as_thin(order, faces) & (~inside if order < 2 else True), z)
     tensor = of_faces(order, faces, View(sides, thin, joined))
     endless = _endless(order, faces, inside, between & ~thin)
     tensor |= {index: tensor[index] + value for index, value in endless.items()}

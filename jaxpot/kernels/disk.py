@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxpot._elementary import size_unit
 from jaxpot._fusion import stored
 from jaxpot.kernels.faces import Faces, View, of_faces
 from jaxpot.kernels.rim_nodes import beyond_box, scaled_excess
@@ -40,11 +41,18 @@ def within_outline(x: Array, y: Array, semi_axes: tuple[Array, ...], slack: Arra
 
 
 def squared_distance_to_outline(x: Array, y: Array, semi_axes: tuple[Array, ...]) -> Array:
-    """Exact for a circle. For an ellipse it is a lower bound, short by less than its width."""
+    """Exact for a circle. For an ellipse it is a lower bound, and a close one outside."""
     if len(semi_axes) == 1:
         return (jnp.sqrt(x * x + y * y) - semi_axes[0]) ** 2
-    a, b = semi_axes
-    major = jnp.maximum(a, b)
-    u, v = (size / jnp.where(major > 0, major, 1) for size in (a, b))
-    squeezed = jnp.sqrt((v * x) ** 2 + (u * y) ** 2) - jnp.minimum(a, b)
-    return jnp.maximum(squeezed**2, beyond_box(x, y, a, b))
+    unit = size_unit(jnp.maximum(*semi_axes))
+    x, y, a, b = (length * unit for length in (x, y, *semi_axes))
+    # Inside: the distance once the ellipse is squeezed into a circle.
+    inner = (a * b - jnp.sqrt((b * x) ** 2 + (a * y) ** 2)) / jnp.maximum(a, b)
+    # Outside: the distance to the tangent that is parallel to the confocal ellipse's.
+    focal, s = a * a - b * b, x * x + y * y
+    root = jnp.sqrt((x * x - y * y - focal) ** 2 + 4 * x * x * y * y)
+    u, v = x * (s - focal + root), y * (s + focal + root)
+    outer = (u * x + v * y - jnp.sqrt((a * u) ** 2 + (b * v) ** 2)) / jnp.sqrt(u * u + v * v)
+    # Where these overflow or the ellipse has no size, they are NaN and the box decides.
+    gap = jnp.fmax(jnp.fmax(inner, outer), 0)
+    return jnp.maximum(gap * gap, beyond_box(x, y, a, b)) / (unit * unit)

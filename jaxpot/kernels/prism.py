@@ -112,7 +112,9 @@ def _by_quadrature(
     return _unsorted(sorting, tensor)
 
 
-def _regions(offsets: Triple, sizes: Triple, margin: Margin) -> tuple[Array, Array | None]:
+def _regions(
+    order: int, offsets: Triple, sizes: Triple, margin: Margin
+) -> tuple[Array, Array | None]:
     """Each station's squared distance if it takes lines, or infinity; and which take sheets."""
     offsets, sizes = lax.stop_gradient((offsets, sizes))
     bits = jnp.finfo(offsets[0].dtype).bits
@@ -127,7 +129,9 @@ def _regions(offsets: Triple, sizes: Triple, margin: Margin) -> tuple[Array, Arr
     to_edge = squared + jnp.minimum(jnp.maximum(*level), 0) ** 2
     outside = jnp.maximum(through, jnp.maximum(*level)) >= -jnp.minimum(margin.across, margin.along)
     sheets = outside & ~lines & (breadth > 24 * thickness)
-    return jnp.where(lines, squared, jnp.inf), sheets & thin.is_thin(to_edge, thickness, breadth)
+    return jnp.where(lines, squared, jnp.inf), sheets & thin.is_thin(
+        order, to_edge, thickness, breadth
+    )
 
 
 @partial(jax.jit, static_argnums=0)
@@ -136,7 +140,7 @@ def prism(
 ) -> Tensor:
     sizes = (*widths, length)
     offsets = (x + widths[0] / 2, y + widths[1] / 2, z)
-    squared_distances, sheets = _regions(offsets, sizes, margin)
+    squared_distances, sheets = _regions(order, offsets, sizes, margin)
     squared_distances = stored(squared_distances)
     far = squared_distances < jnp.inf
     spare = lax.stop_gradient(-1 - length)

@@ -1,4 +1,4 @@
-"""These tests run each program on a few values, so nearly all their time is tracing and compiling."""
+"""These tests run each program on a few values, so their time goes on tracing and compiling."""
 
 import gc
 
@@ -31,7 +31,7 @@ def _compile_quickly(request, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def _collect_rarely():
-    """Tracing makes millions of objects that stay alive, which the collector would keep visiting."""
+    """Tracing makes millions of lasting objects, which the collector would keep visiting."""
     thresholds = gc.get_threshold()
     gc.set_threshold(200_000, 100, 1000)
     yield
