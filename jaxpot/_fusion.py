@@ -5,17 +5,13 @@ consumers, and it drops `optimization_barrier` before it does so. It does stop a
 result is used twice. `stored` is an identity that compiles to one, and to nothing off the CPU.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import jax
 from jax import Array, lax
 from jax.ad_checkpoint import checkpoint_name
-from jax.experimental.xla_metadata import set_xla_metadata
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
-
-from jaxpot._platform import on_cpu
 
 Tree = TypeVar("Tree")
 
@@ -44,18 +40,6 @@ def stored(values: Tree) -> Tree:
 def stored_flags(flags: Array, like: Array) -> Array:
     """`stored` for booleans."""
     return stored(flags.astype(like.dtype)) > 0
-
-
-def one_kernel(function: Callable[..., Tree], *arguments: Any) -> Tree:
-    """`function(*arguments)`, with a request to compile all its loops into one machine function.
-
-    That halves the compile time, and spares small loops their dispatch. An XLA that does not know
-    the attributes ignores them. The function may not sort, scatter, reduce or multiply matrices.
-    """
-    if not on_cpu():
-        return function(*arguments)
-    results = jax.jit(function)(*arguments)
-    return set_xla_metadata(results, xla_cpu_small_call="true", inlineable="false")
 
 
 def kept(values: Tree) -> Tree:

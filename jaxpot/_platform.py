@@ -20,7 +20,7 @@ def station_block(sources: int) -> int:
 
 def rim_chunk() -> int:
     """How many stations share one quadrature loop."""
-    return 64 if on_cpu() else 2**15
+    return 256 if on_cpu() else 2**15
 
 
 def pairs_in_a_batch() -> int:

@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import chain
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxpot._elementary import inverse_root, log, reciprocal
 from jaxpot._fusion import stored
+from jaxpot.kernels.rim import rates_by_autodiff
 from jaxpot.kernels.tensors import key
 
 # (1/ρ d/dρ)^j of 1/r, at r = 1.
@@ -52,6 +53,7 @@ class Elements:
                 value = either(_POINT[j], _half_line(j, k, inverse))
             return stored(value * lax.integer_pow(inverse, order))
 
+        @cache
         def derivative(order: int, index: str, j: int = 0) -> Array:
             if index in ("", "z"):
                 return radial(order, bool(index), j)
@@ -72,16 +74,18 @@ class Elements:
             for order, index in self.terms
         ]
 
-    def rates(
+    def with_rates(
         self, chosen: list[int], u: Array, v: Array, h: Array, lamina: Array, du: Array, dv: Array
     ) -> list[Array]:
-        """How the chosen terms change along the rim. The next order is cheaper than autodiff."""
-        terms = tuple(self.terms[i] for i in chosen)
-        if any("·" in index for _, index in terms):
-            own = replace(self, terms=terms)
-            return jax.jvp(lambda u, v: own(u, v, h, lamina), (u, v), (du, dv))[1]
-        raised = tuple((order + 1, key(index + axis)) for order, index in terms for axis in "xy")
-        values = replace(self, terms=raised)(u, v, h, lamina)
-        return [
-            -du * by_x - dv * by_y for by_x, by_y in zip(values[::2], values[1::2], strict=True)
-        ]
+        """The values, with the change along (du, dv) in place of each chosen one."""
+        if any("·" in self.terms[i][1] for i in chosen):
+            return rates_by_autodiff(self, chosen, u, v, h, lamina, du, dv)
+        # The next order costs less than autodiff, and is often wanted anyway.
+        raised = {
+            i: [(self.terms[i][0] + 1, key(self.terms[i][1] + axis)) for axis in "xy"]
+            for i in chosen
+        }
+        terms = tuple(dict.fromkeys(chain(self.terms, *raised.values())))
+        values = dict(zip(terms, replace(self, terms=terms)(u, v, h, lamina), strict=True))
+        rates = {i: -du * values[by_x] - dv * values[by_y] for i, (by_x, by_y) in raised.items()}
+        return [rates.get(i, values[term]) for i, term in enumerate(self.terms)]

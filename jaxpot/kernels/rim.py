@@ -15,7 +15,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxpot._branching import largest
-from jaxpot._fusion import one_kernel, stored
+from jaxpot._fusion import stored
 from jaxpot._platform import rim_chunk
 from jaxpot._sharding import pad_rows
 from jaxpot.kernels.rim_nodes import (
@@ -38,11 +38,17 @@ class Integrand(Protocol):
 
     def __call__(self, u: Array, v: Array, h: Array, kind: Array, /) -> list[Array]: ...
 
-    def rates(
+    def with_rates(
         self, chosen: list[int], u: Array, v: Array, h: Array, kind: Array, du: Array, dv: Array, /
     ) -> list[Array]:
-        """The changes of the chosen values along (du, dv)."""
+        """The values, with the change along (du, dv) in place of each chosen one."""
         ...
+
+
+def rates_by_autodiff(integrand: Integrand, chosen: list[int], *arguments: Array) -> list[Array]:
+    u, v, h, kind, du, dv = arguments
+    values, rates = jax.jvp(lambda u, v: integrand(u, v, h, kind), (u, v), (du, dv))
+    return [rates[i] if i in chosen else value for i, value in enumerate(values)]
 
 
 @dataclass(frozen=True)
@@ -57,11 +63,8 @@ class _WithSlopes:
         by_h = jax.jvp(lambda h: self.integrand(u, v, h, kind), (h,), (jnp.ones_like(h),))[1]
         return [*values, *by_u, *by_v, *by_h]
 
-    def rates(
-        self, chosen: list[int], u: Array, v: Array, h: Array, kind: Array, du: Array, dv: Array
-    ) -> list[Array]:
-        changes = jax.jvp(lambda u, v: self(u, v, h, kind), (u, v), (du, dv))[1]
-        return [changes[i] for i in chosen]
+    def with_rates(self, chosen: list[int], *arguments: Array) -> list[Array]:
+        return rates_by_autodiff(self, chosen, *arguments)
 
 
 def _weights(nodes: Nodes, wanted: Powers) -> Array:
@@ -84,11 +87,10 @@ def _by_trapezoid(
         nodes = trapezoid_nodes(stations, step, steps)
         where = (nodes.u, nodes.v, stations.h, stations.kind)
         along_rim = (-stations.a * nodes.sin, stations.b * nodes.cos)
-        values = dict(enumerate(integrand(*where)))
-        values |= zip(by_parts, integrand.rates(by_parts, *where, *along_rim), strict=True)
+        values = integrand.with_rates(by_parts, *where, *along_rim)
         turned = nodes._replace(cos=-nodes.sin, sin=nodes.cos)
         weights = {p: stored(_weights(turned if p == (COS, SIN) else nodes, p)) for p in powers}
-        return _added(totals, [weights[p] for p in powers], list(values.values()))
+        return _added(totals, [weights[p] for p in powers], values)
 
     return lax.fori_loop(jnp.zeros_like(steps), steps, add, zeros)
 
@@ -120,8 +122,8 @@ def _of_chunk(
 def _of_all(integrand: Integrand, powers: tuple[Powers, ...], stations: Stations) -> list[Array]:
     cost, of_chunk = trapezoid_steps(stations), partial(_of_chunk, integrand, powers)
     count = len(cost)
-    if count <= 2 * rim_chunk():
-        return one_kernel(of_chunk, (stations, cost))
+    if count <= rim_chunk():
+        return of_chunk((stations, cost))
     # Sorting one packed key is several times as fast as argsort.
     numbers = jnp.arange(count, dtype=cost.dtype)
     order = jnp.sort((cost << 25) + numbers) & (2**25 - 1)
@@ -129,7 +131,7 @@ def _of_all(integrand: Integrand, powers: tuple[Powers, ...], stations: Stations
     size = -(-count // (8 * chunks)) * 8
     padded = pad_rows(order, chunks * size).reshape(chunks, size)
     batches = jax.tree.map(lambda array: array[padded], (stations, cost))
-    totals = one_kernel(partial(lax.map, of_chunk), batches)
+    totals = lax.map(of_chunk, batches)
     # Each station's place among the totals, in which every chunk has a row for each moment.
     chunk, place = (
         jnp.zeros_like(order).at[order].set(part, unique_indices=True)
