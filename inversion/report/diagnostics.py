@@ -4,16 +4,23 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import (
+    FixedFormatter,
+    FixedLocator,
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullLocator,
+)
 
-from inversion._result.result import Result
+from inversion._result.record import Record
 from inversion.report.layout import Place, Row
 from inversion.report.style import INK, MODEL, PALE, RESIDUAL, printable, ruled
 
 _MOST_NAMES = 48
 
 
-def convergence_row(result: Result) -> Row:
+def convergence_row(result: Record) -> Row:
     def draw(place: Place) -> None:
         _draw_history(place.axes(0.8, 0.32, 4.05, 1.9), np.asarray(result.history))
         _draw_spread(place.axes(5.55, 0.32, 4.3, 1.9), result)
@@ -36,7 +43,7 @@ def _draw_history(axes: Axes, history: np.ndarray) -> None:
     ruled(axes)
 
 
-def _draw_spread(axes: Axes, result: Result) -> None:
+def _draw_spread(axes: Axes, result: Record) -> None:
     with np.errstate(divide="ignore", invalid="ignore"):
         scaled = np.concatenate(
             [
@@ -59,19 +66,21 @@ def _draw_spread(axes: Axes, result: Result) -> None:
     ruled(axes)
 
 
-def correlation_row(result: Result) -> Row:
+def correlation_row(result: Record) -> Row:
     side = float(np.clip(0.34 * len(result.free), 2, 6))
     return Row(side + 1.8, partial(_draw_correlation, result, side))
 
 
-def _draw_correlation(result: Result, side: float, place: Place) -> None:
+def _draw_correlation(result: Record, side: float, place: Place) -> None:
     count, matrix = len(result.free), result.correlation
     axes = place.axes(5.4 - side / 2, 0.1, side, side)
     image = axes.imshow(matrix, "RdBu_r", vmin=-1, vmax=1, interpolation="nearest")
     shown = range(0, count, -(-count // _MOST_NAMES))
     names = [printable(result.free[i], "…" + result.free[i].split(".")[-1], 30) for i in shown]
-    axes.set_yticks(shown, names)
-    axes.set_xticks(shown, names, rotation=55, ha="right", rotation_mode="anchor")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set(major_locator=FixedLocator(shown), major_formatter=FixedFormatter(names))
+    axes.tick_params(axis="x", labelrotation=55)
+    axes.xaxis.majorTicks[0].label1.set(ha="right", rotation_mode="anchor")
     axes.set_facecolor(PALE)
     if count <= 17:
         for i, j in np.argwhere((abs(matrix) >= 0.5) & ~np.eye(count, dtype=bool)):
