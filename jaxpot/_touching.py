@@ -72,8 +72,8 @@ def _probed(magnetic: bool, body: Body, stations: Vector) -> _Probed:
     at, dtype = _surface(body, stations), stations[0].dtype
     both_ways = jnp.asarray(np.stack([_PROBES, -_PROBES], axis=1), dtype)[..., None]
     steps = body._frame().direction_to_own(tuple(both_ways))
-    probes = (own + 64 * at.rounding * step for own, step in zip(at.own, steps, strict=True))
-    pieces = (body._contains(*probes, jnp.zeros((), dtype)) & at.touching).astype(dtype)
+    x, y, z = (own + 64 * at.rounding * step for own, step in zip(at.own, steps, strict=True))
+    pieces = (body._contains(x, y, z, jnp.zeros((), dtype)) & at.touching).astype(dtype)
     source = body._source(magnetic).reshape(-1, 1, 1, 1, 3 if magnetic else 1)
     filled = pieces.sum(axis=0)
     normal = _inward(filled)

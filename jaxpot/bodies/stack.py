@@ -1,7 +1,6 @@
 """A body of changing section, as equal layers along one axis."""
 
 from functools import partial
-from typing import NamedTuple
 
 import equinox as eqx
 import jax
@@ -10,86 +9,18 @@ import numpy as np
 from jax import Array, lax
 
 from jaxpot._checks import ArrayLike, describe_shapes, has_shape, parameter
-from jaxpot._frames import cos_sin
-from jaxpot._fusion import stored, stored_flags
+from jaxpot._fusion import stored
 from jaxpot._placement import Frame, Vector, oriented
 from jaxpot._summation import summed
 from jaxpot.bodies import outlines
 from jaxpot.bodies.arguments import Argument, argument
-from jaxpot.bodies.base import Body, Request, with_source
+from jaxpot.bodies.base import Body, Request
 from jaxpot.bodies.cylinder import Cylinder, EllipticalCylinder
-from jaxpot.kernels.cylinder import cylinder, within_cylinder
-from jaxpot.kernels.disk import disk, within_outline
-from jaxpot.kernels.tensors import Margin, Tensor
+from jaxpot.bodies.layers import Layer, Section, layer_field, surroundings
+from jaxpot.kernels.cylinder import within_cylinder
+from jaxpot.kernels.tensors import Tensor
 
 _USUAL_LAYERS = 6
-
-
-class _Section(NamedTuple):
-    """One layer's section, in the stack's own frame. A circle has no heading."""
-
-    center: Array
-    semi_axes: Vector
-    heading: Array | None
-
-    def frame(self) -> Frame:
-        if self.heading is None:
-            return Frame(self.center)
-        cos, sin = stored(cos_sin(self.heading))
-        return Frame(self.center, ((cos, -sin, 0), (sin, cos, 0), (0, 0, 1)))
-
-
-class _Layer(NamedTuple):
-    section: _Section
-    source: Array
-    thickness: Array | None  # None for a lamina
-
-
-class _Surroundings(NamedTuple):
-    """The section above a layer, and whether the layers above and below are just like it."""
-
-    above: _Section
-    alike: Array
-    margin: Margin
-
-
-def _on_joints(layer: _Layer, around: _Surroundings, x: Array, y: Array, z: Array) -> Array:
-    """Which stations are at the rim that each end shares with a like layer, of shape (2, n)."""
-    semi_axes, thickness, x, y, z = lax.stop_gradient(
-        (layer.section.semi_axes, layer.thickness, x, y, z)
-    )
-    # Further off, the two ends' terms are small enough to cancel.
-    reach = jnp.sqrt(around.margin.across * jnp.minimum(semi_axes[0], semi_axes[-1]))
-    grown, shrunk = (within_outline(x, y, semi_axes, slack) for slack in (-reach, reach))
-    level = jnp.abs(z - jnp.array([[0], [1]], z.dtype) * thickness) <= reach
-    return stored_flags(around.alike[:, None] & level & grown & ~shrunk, z)
-
-
-def _layer_field(order: int, layer: _Layer, around: _Surroundings, stations: Vector) -> Tensor:
-    frame, semi_axes, margin = layer.section.frame(), layer.section.semi_axes, around.margin
-    x, y, z = frame.to_own(stations)
-    if layer.thickness is None:
-        own = disk(order, x, y, z, semi_axes, margin)
-    else:
-        x_above, y_above, _ = around.above.frame().to_own(lax.stop_gradient(stations))
-        covered = within_outline(x_above, y_above, around.above.semi_axes, margin.across)
-        joined = _on_joints(layer, around, x, y, z) if order >= 2 else None
-        own = cylinder(order, x, y, z, semi_axes, layer.thickness, margin, covered, joined)
-    return frame.to_world(with_source(own, layer.source, frame))
-
-
-def _surroundings(layers: _Layer, margin: Margin) -> _Surroundings:
-    sections, count = layers.section, len(layers.source)
-    # The first layer has a section of no size above it.
-    above = jax.tree.map(
-        lambda array: jnp.concatenate([jnp.zeros_like(array[:1]), array[:-1]]), sections
-    )
-    traits = jnp.column_stack(
-        jax.tree.leaves((sections.center[:, :2], sections[1:], layers.source))
-    )
-    joints = jnp.pad((traits[1:] == traits[:-1]).all(axis=1), 1)
-    margins = jax.tree.map(lambda value: jnp.full(count, value), margin)
-    return _Surroundings(above, jnp.stack([joints[:-1], joints[1:]], axis=1), margins)
 
 
 class DiskStack(Body):
@@ -217,12 +148,12 @@ class DiskStack(Body):
         reach = self.radii.max() + jnp.abs(self.offsets).max()
         return oriented(self.top, (reach, reach, self.length), self.plunge, self.bearing)
 
-    def _sections(self) -> tuple[_Section, Array]:
+    def _sections(self) -> tuple[Section, Array]:
         """Each layer's section, at its top or, if thin, its middle; and its thickness."""
         count = len(self.radii)
         steps = jnp.arange(count + 1, dtype=self.length.dtype) + 0.5 * self.thin
         depths = stored(self.length / count * steps)
-        sections = _Section(
+        sections = Section(
             jnp.concatenate([self.offsets, depths[:-1, None]], axis=1),
             jnp.unstack(self.radii.reshape(count, -1), axis=1),
             self.headings if self.radii.ndim == 2 else None,
@@ -234,9 +165,9 @@ class DiskStack(Body):
         return int(not self.thin)
 
     def _contains(self, x: Array, y: Array, z: Array, slack: Array) -> Array:
-        def of_layer(section: _Section, thickness: Array) -> Array:
-            own = section.frame().to_own((x, y, z))
-            return within_cylinder(*own, section.semi_axes, thickness, slack)
+        def of_layer(section: Section, thickness: Array) -> Array:
+            u, v, w = section.frame().to_own((x, y, z))
+            return within_cylinder(u, v, w, section.semi_axes, thickness, slack)
 
         return jax.vmap(of_layer)(*self._sections())
 
@@ -249,9 +180,9 @@ class DiskStack(Body):
         else:
             sources = jnp.broadcast_to(self.density, (count,))
         if self.thin:
-            layers = _Layer(sections, sources * (self.length / count), None)
+            layers = Layer(sections, sources * (self.length / count), None)
         else:
-            layers = _Layer(sections, sources, thicknesses)
-        around = lax.stop_gradient(_surroundings(layers, frame.margin()))
-        field = partial(_layer_field, order)
+            layers = Layer(sections, sources, thicknesses)
+        around = lax.stop_gradient(surroundings(layers, frame.margin()))
+        field = partial(layer_field, order)
         return frame.to_world(summed(field, layers, around, frame.to_own(stations), centered=True))

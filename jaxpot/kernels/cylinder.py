@@ -34,6 +34,7 @@ def _endless(order: int, faces: Faces, within: Array, needed: Array) -> Tensor:
 
 def _seen_as_thin(order: int, faces: Faces) -> Array:
     x, y, z, semi_axes, length = lax.stop_gradient(faces)
+    assert length is not None
     squared = squared_distance_to_outline(x, y, semi_axes) + (z - length / 2) ** 2
     return is_thin(order, squared, length, jnp.maximum(semi_axes[0], semi_axes[-1]))
 

@@ -66,7 +66,9 @@ def _in_own_units(lamina: Array | None, *lengths: Array) -> tuple[Stations, Arra
     # A far station's own distance keeps its powers within float32's range.
     distance = jnp.where(flags, jnp.abs(x) + jnp.abs(y) + h, 0)
     unit = stored(size_unit(jnp.maximum(jnp.maximum(a, b), distance)))
-    stations = Stations(*stored([length * unit for length in lengths]), flags.astype(x.dtype))
+    stations = Stations._make(
+        [*stored([length * unit for length in lengths]), flags.astype(x.dtype)]
+    )
     return stations, unit, jnp.where(flags, 1, 1 / unit) / unit
 
 

@@ -51,7 +51,7 @@ class View(NamedTuple):
     """
 
     sides: Array
-    thin: Array | bool | None = None
+    thin: Any = None  # flags of shape (n,); or True, for everywhere
     omitted: Array | None = None
 
 
@@ -72,7 +72,7 @@ class _Planes(NamedTuple):
         return {index: pair[0] + pair[1] for index, pair in terms.items()}
 
 
-def _either(thin: Array | bool | None, laminae: Any, ends: Any) -> Any:
+def _either(thin: Any, laminae: Any, ends: Any) -> Any:
     return jnp.where(thin, laminae, ends) if isinstance(thin, Array) else laminae if thin else ends
 
 

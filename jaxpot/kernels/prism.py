@@ -144,7 +144,8 @@ def prism(
     squared_distances = stored(squared_distances)
     far = squared_distances < jnp.inf
     spare = lax.stop_gradient(-1 - length)
-    tensor = box(order, *stored([jnp.where(far, spare, at) for at in (x, y, z)]), sizes, margin)
+    x, y, z = stored([jnp.where(far, spare, at) for at in (x, y, z)])
+    tensor = box(order, x, y, z, sizes, margin)
     needed = far if sheets is None else far | sheets
     exact = {index: tensor[index] for index in indices(order)}
     quadrature = partial(_by_quadrature, order)
