@@ -29,7 +29,9 @@ def _endless(order: int, faces: Faces, within: Array, needed: Array) -> Tensor:
         return {index: jnp.where(needed, value, 0) for index, value in tensor.items()}
     # Most surveys have no station between the end planes.
     zeros = {index: jnp.zeros_like(x) for index in indices(order) if "z" not in index}
-    return patched(needed, partial(infinite_cylinder.elliptical, order), zeros, x, y, a, b, within)
+    # The outer form is singular between the foci, where a station that does not need it may be.
+    kernel = partial(infinite_cylinder.elliptical, order)
+    return patched(needed, kernel, zeros, x, y, a, b, within | ~needed)
 
 
 def _seen_as_thin(order: int, faces: Faces) -> Array:
