@@ -1,7 +1,6 @@
 """A body of changing section, as equal layers along one axis."""
 
 from functools import partial
-from typing import NamedTuple
 
 import equinox as eqx
 import jax
@@ -10,53 +9,18 @@ import numpy as np
 from jax import Array, lax
 
 from jaxpot._checks import ArrayLike, describe_shapes, has_shape, parameter
-from jaxpot._frames import cos_sin
+from jaxpot._fusion import stored
 from jaxpot._placement import Frame, Vector, oriented
 from jaxpot._summation import summed
 from jaxpot.bodies import outlines
 from jaxpot.bodies.arguments import Argument, argument
-from jaxpot.bodies.base import Body, Request, with_source
+from jaxpot.bodies.base import Body, Request
 from jaxpot.bodies.cylinder import Cylinder, EllipticalCylinder
-from jaxpot.kernels.cylinder import cylinder
-from jaxpot.kernels.disk import disk, within_outline
-from jaxpot.kernels.tensors import Margin, Tensor
+from jaxpot.bodies.layers import Layer, Section, layer_field, surroundings
+from jaxpot.kernels.cylinder import within_cylinder
+from jaxpot.kernels.tensors import Tensor
 
 _USUAL_LAYERS = 6
-
-
-class _Section(NamedTuple):
-    """One layer's section, in the stack's own frame. A circle has no heading."""
-
-    center: Array
-    semi_axes: Vector
-    turn: tuple[Array, Array] | None
-
-    def frame(self) -> Frame:
-        if self.turn is None:
-            return Frame(self.center)
-        cos, sin = self.turn
-        return Frame(self.center, ((cos, -sin, 0), (sin, cos, 0), (0, 0, 1)))
-
-
-class _Layer(NamedTuple):
-    section: _Section
-    source: Array
-    thickness: Array | None  # None for a lamina
-
-
-def _layer_field(
-    order: int, layer: _Layer, context: tuple[_Section, Margin], stations: Vector
-) -> Tensor:
-    above, margin = context
-    frame, semi_axes = layer.section.frame(), layer.section.semi_axes
-    x, y, z = frame.to_own(stations)
-    if layer.thickness is None:
-        own = disk(order, x, y, z, semi_axes, margin)
-    else:
-        x_above, y_above, _ = above.frame().to_own(stations)
-        covered = within_outline(x_above, y_above, above.semi_axes, margin)
-        own = cylinder(order, x, y, z, semi_axes, layer.thickness, margin, covered)
-    return frame.to_world(with_source(own, layer.source, frame))
 
 
 class DiskStack(Body):
@@ -184,30 +148,41 @@ class DiskStack(Body):
         reach = self.radii.max() + jnp.abs(self.offsets).max()
         return oriented(self.top, (reach, reach, self.length), self.plunge, self.bearing)
 
+    def _sections(self) -> tuple[Section, Array]:
+        """Each layer's section, at its top or, if thin, its middle; and its thickness."""
+        count = len(self.radii)
+        steps = jnp.arange(count + 1, dtype=self.length.dtype) + 0.5 * self.thin
+        depths = stored(self.length / count * steps)
+        sections = Section(
+            jnp.concatenate([self.offsets, depths[:-1, None]], axis=1),
+            jnp.unstack(self.radii.reshape(count, -1), axis=1),
+            self.headings if self.radii.ndim == 2 else None,
+        )
+        # By differences, so that each layer ends exactly where the next begins.
+        return sections, jnp.diff(depths)
+
+    def _solid_count(self) -> int:
+        return int(not self.thin)
+
+    def _contains(self, x: Array, y: Array, z: Array, slack: Array) -> Array:
+        def of_layer(section: Section, thickness: Array) -> Array:
+            u, v, w = section.frame().to_own((x, y, z))
+            return within_cylinder(u, v, w, section.semi_axes, thickness, slack)
+
+        return jax.vmap(of_layer)(*self._sections())
+
     def _field(self, order: int, magnetic: bool, stations: Vector) -> Tensor:
         frame, count = self._frame(), len(self.radii)
-        thickness = jnp.full(count, self.length / count)
-        depths = thickness * (jnp.arange(count, dtype=thickness.dtype) + 0.5 * self.thin)
-        sections = _Section(
-            jnp.concatenate([self.offsets, depths[:, None]], axis=1),
-            jnp.unstack(self.radii.reshape(count, -1), axis=1),
-            cos_sin(self.headings) if self.radii.ndim == 2 else None,
-        )
+        sections, thicknesses = self._sections()
         if magnetic:
             own = frame.direction_to_own(jnp.unstack(self.magnetization, axis=-1))
             sources = jnp.broadcast_to(jnp.stack(own, axis=-1), (count, 3))
         else:
             sources = jnp.broadcast_to(self.density, (count,))
         if self.thin:
-            layers = _Layer(sections, sources * thickness[0], None)
+            layers = Layer(sections, sources * (self.length / count), None)
         else:
-            layers = _Layer(sections, sources, thickness)
-
-        # Each layer is told the section above it; the first gets one of no size.
-        above = jax.tree.map(
-            lambda array: jnp.concatenate([jnp.zeros_like(array[:1]), array[:-1]]), sections
-        )
-        margins = jax.tree.map(lambda value: jnp.full(count, value), frame.margin())
-        context = lax.stop_gradient((above, margins))
-        total = summed(partial(_layer_field, order), layers, context, frame.to_own(stations))
-        return frame.to_world(total)
+            layers = Layer(sections, sources, thicknesses)
+        around = lax.stop_gradient(surroundings(layers, frame.margin()))
+        field = partial(layer_field, order)
+        return frame.to_world(summed(field, layers, around, frame.to_own(stations), centered=True))
