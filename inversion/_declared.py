@@ -3,9 +3,12 @@
 import dataclasses
 import inspect
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
+from inversion._messages import suggestion
+
+Declared = TypeVar("Declared")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -22,6 +25,14 @@ def option(default: Any, panel: str, description: str, flag: Flag) -> Any:
     return dataclasses.field(default=default, metadata=metadata)
 
 
+def declared(options: type[Declared], keywords: Mapping[str, Any], function: str) -> Declared:
+    """The options that a function was called with."""
+    known = [field.name for field in dataclasses.fields(options)]  # type: ignore[arg-type]
+    for keyword in keywords.keys() - set(known):
+        raise TypeError(f"{function} has no keyword {keyword!r}. {suggestion(keyword, known)}")
+    return options(**keywords)
+
+
 def keywords_of(options: type) -> Callable[[Function], Function]:
     """Show a function's `**keywords` as these options, in its signature and at `{options}`."""
 
@@ -33,6 +44,7 @@ def keywords_of(options: type) -> Callable[[Function], Function]:
                 f.name, inspect.Parameter.KEYWORD_ONLY, default=f.default, annotation=f.type
             )
             for f in fields
+            if f.name not in signature.parameters
         ]
         first = sum(p.kind != p.KEYWORD_ONLY for p in own)
         function.__signature__ = signature.replace(parameters=[*own[:first], *added, *own[first:]])  # type: ignore[attr-defined]

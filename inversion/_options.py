@@ -135,13 +135,6 @@ class Options:
         0, _FIT, "Of the random starts. The same seed gives the same result.", Flag("N")
     )
 
-    @classmethod
-    def of(cls, keywords: Mapping[str, Any], function: str) -> "Options":
-        known = [field.name for field in fields(cls)]
-        for keyword in keywords.keys() - set(known):
-            raise TypeError(f"{function} has no keyword {keyword!r}. {suggestion(keyword, known)}")
-        return cls(**keywords)
-
     def __post_init__(self) -> None:
         self.free = None if self.free is None else _names(self.free, "free")
         if not isinstance(self.fixed, Mapping):

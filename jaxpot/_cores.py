@@ -12,7 +12,10 @@ from pathlib import Path
 def available_cores() -> int:
     seen = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     allowed = quotas(Path("/proc/self/cgroup"), Path("/sys/fs/cgroup"))
-    return max(1, math.ceil(min([seen or 1, *allowed])))
+    chosen = os.environ.get("JAX_NUM_CPU_DEVICES", "")
+    return max(
+        1, math.ceil(min([seen or 1, *allowed, int(chosen) if chosen.isdecimal() else math.inf]))
+    )
 
 
 def quotas(membership: Path, mount: Path) -> Iterator[float]:

@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from pathlib import Path
@@ -32,13 +33,40 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture
-def unoptimized():
-    """For tests of a few values, where XLA would spend longer optimizing than running."""
-    import jax
+def optimized():
+    """Compile as users do. Give the test shapes of its own, or it may find a program ready."""
 
-    jax.config.update("jax_disable_most_optimizations", True)
+
+@pytest.fixture(autouse=True)
+def _compile_quickly(request, monkeypatch):
+    """Most tests run each program on a few values, so their time goes on compiling."""
+    if "optimized" in request.fixturenames:
+        return
+    from jax._src import compiler
+
+    from tests.jaxpot.cases import quick_options
+
+    # JAX has no public way to give options to the functions that a library has jitted.
+    usual, options = getattr(compiler, "get_compile_options", None), quick_options()
+    if usual and options:
+        flags = " ".join(f"--{name}={value}".lower() for name, value in options.items())
+        monkeypatch.setenv("XLA_FLAGS", flags)  # for the processes that tests start
+
+        def quick(*arguments, env_options_overrides=None, **keywords):
+            overrides = (env_options_overrides or {}) | options
+            return usual(*arguments, env_options_overrides=overrides, **keywords)
+
+        monkeypatch.setattr(compiler, "get_compile_options", quick)
+
+
+@pytest.fixture(autouse=True)
+def _collect_rarely():
+    """Tracing makes millions of lasting objects, which the collector would keep visiting."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000, 100, 1000)
     yield
-    jax.config.update("jax_disable_most_optimizations", False)
+    gc.freeze()
+    gc.set_threshold(*thresholds)
 
 
 @pytest.fixture

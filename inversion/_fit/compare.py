@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from inversion._declared import declared
 from inversion._fit.fit import fit, survey_list
 from inversion._messages import listing
 from inversion._options import Options
@@ -71,7 +72,9 @@ def compare(
         raise ValueError(
             f"models must be a list, such as [jp.Point, jp.Cylinder], not {models!r:.60}"
         )
-    Options.of({k: v for k, v in keywords.items() if k not in ("progress", "mesh")}, "compare")
+    declared(
+        Options, {k: v for k, v in keywords.items() if k not in ("progress", "mesh")}, "compare"
+    )
     together, results, lacking = survey_list(surveys, "surveys"), list[Result](), []
     for model in models:
         result, unknown = _fit_what_applies(model, together, keywords)

@@ -8,6 +8,7 @@ import numpy as np
 from jax.sharding import Mesh
 
 from inversion._data import Dataset, check_usable, signature
+from inversion._declared import declared
 from inversion._fit.geology import correlated_channels
 from inversion._fit.stages import fit_independently, fit_through_geology
 from inversion._noise.noise import Noise
@@ -50,7 +51,7 @@ def fit(
             called with the stage, the steps taken in it and the misfit.
         mesh: Devices to share the stations between.
     """
-    options = Options.of(keywords, "fit")
+    options = declared(Options, keywords, "fit")
     together = survey_list(surveys, "surveys")
     check_usable(together, bool(options.induced or options.demagnetization), options.smooth)
     with Progress(progress) as shown:
@@ -84,7 +85,9 @@ def fit_many(
         raise ValueError("fit_many takes a list of surveys; for one survey use fit")
     entries = [survey_list(entry, f"surveys[{i}]") for i, entry in enumerate(surveys)]
     each_fixed = _fixed_for_each(keywords.get("fixed"), len(entries))
-    options = Options.of(keywords | ({"fixed": each_fixed[0]} if each_fixed else {}), "fit_many")
+    options = declared(
+        Options, keywords | ({"fixed": each_fixed[0]} if each_fixed else {}), "fit_many"
+    )
     searching = options.starts or any(isinstance(body, type) for _, body in members(model))
 
     groups: dict[tuple, list[int]] = {}

@@ -1,12 +1,11 @@
 """The correlated noise of one channel of one fit: its estimate, whitening and background."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from inversion._noise.covariance import Covariance, Filter, scales_for
+from inversion._noise.covariance import ESTIMATING_FLOOR, Covariance, Filter, scales_for
 from inversion._noise.likelihood import Likelihood
 from inversion._noise.vecchia import as_matrix, coarse_to_fine, neighbour_groups, whitening_rows
 
@@ -30,10 +29,11 @@ class Correlated:
         self._weights: np.ndarray | None = None
         self._filters: dict[bytes, Filter] = {}
         self._groups: dict[bytes, np.ndarray] = {}
+        self._estimated: Filter | None = None
         self.covariance: Covariance
 
     def adopt(self, covariance: Covariance) -> None:
-        self.covariance, self._filters = covariance, {}
+        self.covariance, self._filters, self._estimated = covariance, {}, None
 
     def estimate(
         self, jet: np.ndarray, amplitude: np.ndarray, precision: np.ndarray, is_robust: bool
@@ -81,9 +81,8 @@ class Correlated:
             freedom[near].sum(axis=1) + _LOCAL_PRIOR
         )
         self.covariance = self.covariance._replace(local=np.sqrt(variance))
-        self._filters = {
-            b"": self._scaled(whole.groups, whole.rows, self._padded(1 / self.covariance.local))
-        }
+        rows = whole.rows * self._padded(1 / self.covariance.local)[:, None]
+        self._filters = {b"": Filter(whole.groups, rows, as_matrix(whole.groups, rows))}
 
     @cached_property
     def _near(self) -> np.ndarray:
@@ -113,12 +112,16 @@ class Correlated:
             size = np.quantile(abs(alone), 0.9) / 1.645 or 1
             return 1 + (alone / size) ** 2 * 1e3 * (abs(alone) > 5 * size)
         # Each reading against what all the others predict of it.
-        matrix, before = self._unscaled(), self.covariance.white
+        matrix, before = self._as_estimated().matrix, self.covariance.white
         plain = self._given + self._weights[0]
         own = (matrix**2).sum(axis=0)[self._present]
         miss = (matrix.T @ (matrix @ self._padded(residuals)))[self._present] / own
         variance = np.maximum(1 / own - before, 0) + plain
         return 1 + np.maximum(miss**2 - _OUTLYING**2 * variance, 0) / plain
+
+    def keep_as_estimated(self) -> None:
+        """Whiten by the covariance of the greatest likelihood, as a model's evidence needs."""
+        self._filters = {b"": self._as_estimated()}
 
     def filter(self, stations: np.ndarray | None) -> Filter:
         """The whitening of all the stations, or of some alone."""
@@ -141,11 +144,16 @@ class Correlated:
             self._filters[key] = Filter(groups, rows, as_matrix(groups, rows))
         return self._filters[key]
 
-    def _scaled(self, groups: np.ndarray, rows: np.ndarray, factor: np.ndarray) -> Filter:
-        return Filter(groups, rows * factor[:, None], as_matrix(groups, rows * factor[:, None]))
-
-    def _unscaled(self) -> Any:
-        return self._scaled(*self.filter(None)[:2], self._padded(self.covariance.local)).matrix
+    def _as_estimated(self) -> Filter:
+        """The whitening, with no local scales and no floor added after."""
+        if self._estimated is None:
+            groups = self.filter(None).groups
+            own = self._groups[b""]
+            rows = self._padded(
+                whitening_rows(self.covariance, self._points, own, ESTIMATING_FLOOR)
+            )
+            self._estimated = Filter(groups, rows, as_matrix(groups, rows))
+        return self._estimated
 
     def _padded(self, values: np.ndarray) -> np.ndarray:
         whole = np.zeros((self._count, *values.shape[1:]))
@@ -154,6 +162,6 @@ class Correlated:
 
     def background(self, residuals: np.ndarray) -> np.ndarray:
         """The expected correlated part of the residuals; NaN where there is no reading."""
-        matrix = self._unscaled()
+        matrix = self._as_estimated().matrix
         weighted = matrix.T @ (matrix @ np.nan_to_num(residuals))
-        return residuals - self._padded(self.covariance.independent()) * weighted
+        return residuals - self._padded(self.covariance.independent(ESTIMATING_FLOOR)) * weighted

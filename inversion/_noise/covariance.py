@@ -11,8 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 # Whitening favours short wavelengths, so a body of the wrong shape would lock its edge on to one
-# feature and give up the rest. This share of its departure is therefore taken to be independent.
-FLOOR = 0.1
+# feature and give up the rest, and no residual would show it. So once its departure has been
+# estimated, this many times that variance is taken to be independent. The two vanish together.
+FLOOR = 3.0
+ESTIMATING_FLOOR = 0.1
 _MOST_SCALES = 8
 
 
@@ -34,13 +36,13 @@ class Covariance(NamedTuple):
     envelope: np.ndarray  # E, over readings
     local: np.ndarray  # what whitened residuals are divided by, over readings
 
-    def independent(self) -> np.ndarray:
-        return self.white + FLOOR * self.departure.sum() * self.envelope**2
+    def independent(self, floor: float = FLOOR) -> np.ndarray:
+        return self.white + floor * self.departure.sum() * self.envelope**2
 
     def at(self, rows: np.ndarray) -> "Covariance":
         return Covariance(*self[:3], *(values[rows] for values in self[3:]))
 
-    def among(self, points: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    def among(self, points: np.ndarray, groups: np.ndarray, floor: float = FLOOR) -> np.ndarray:
         """The matrices (groups, m, m) of groups of readings (groups, m), at `points` (n, 3)."""
         squares, envelope = squared_distances(points[groups]), self.envelope[groups]
         geology, departure = np.zeros((2, *squares.shape))
@@ -49,7 +51,7 @@ class Covariance(NamedTuple):
             geology += s * own
             departure += t * own
         matrices = geology + departure * envelope[:, None] * envelope[..., None]
-        np.einsum("gii->gi", matrices)[...] += self.independent()[groups]
+        np.einsum("gii->gi", matrices)[...] += self.independent(floor)[groups]
         return matrices
 
 

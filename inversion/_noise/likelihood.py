@@ -7,7 +7,7 @@ taken up still counts. The steps are Newton's, on the logarithms, with the avera
 import numpy as np
 from scipy.linalg import lapack
 
-from inversion._noise.covariance import FLOOR, kernel, squared_distances
+from inversion._noise.covariance import ESTIMATING_FLOOR, kernel, squared_distances
 
 # The standard deviation of a weight's logarithm from that of the next scale, beforehand.
 _ROUGHNESS = 2.0
@@ -63,7 +63,7 @@ class Likelihood:
         weights, count, envelope = np.exp(logs), len(self._residuals), self._envelope
         flat = self._kernels.reshape(len(self._kernels), -1)
         geology, departure = (weights[1:].reshape(2, -1) @ flat).reshape(2, count, count)
-        matrix, floor = geology + departure * self._pairs, FLOOR * envelope**2
+        matrix, floor = geology + departure * self._pairs, ESTIMATING_FLOOR * envelope**2
         diagonal = self._given + weights[0] * self._shape + floor * weights[1 + len(flat) :].sum()
         np.einsum("ii->i", matrix)[...] += diagonal
         factor, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from inversion._noise.covariance import Covariance
+from inversion._noise.covariance import FLOOR, Covariance
 
 _NEIGHBOURS = 24
 _GROUPS_AT_ONCE = 128
@@ -49,12 +49,14 @@ def neighbour_groups(points: np.ndarray) -> np.ndarray:
     return groups
 
 
-def whitening_rows(covariance: Covariance, points: np.ndarray, groups: np.ndarray) -> np.ndarray:
+def whitening_rows(
+    covariance: Covariance, points: np.ndarray, groups: np.ndarray, floor: float = FLOOR
+) -> np.ndarray:
     """The coefficients, shaped like `groups`, of each reading's standardized prediction error."""
     rows, unit = np.empty(groups.shape), np.eye(groups.shape[1])
     for start in range(0, len(groups), _GROUPS_AT_ONCE):
         own = groups[start : start + _GROUPS_AT_ONCE]
-        matrices = covariance.among(points, own)
+        matrices = covariance.among(points, own, floor)
         if (is_absent := own < 0).any():
             matrices = np.where(is_absent[:, None] | is_absent[..., None], unit, matrices)
         last = np.linalg.solve(matrices, unit[-1])

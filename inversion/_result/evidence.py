@@ -11,8 +11,8 @@ def log_evidence(record: Record) -> float:
     """Where there is no prior, a variable may lie anywhere within about one large step."""
     problem, model = restored(record)
     noise, data = problem.noise, problem.data
-    for own in noise.correlated.values():  # whose local scales follow the residuals too closely
-        own.adopt(own.covariance._replace(local=np.ones_like(own.covariance.local)))
+    for own in noise.correlated.values():
+        own.keep_as_estimated()
     with np.errstate(all="ignore"):
         seen, limits = problem.inspect(model), problem.limits(model).at(0)
     cost, parts = 0.0, []

@@ -100,6 +100,9 @@ def _scenes(
         )
         predicted = problem.inspect(models).predicted
         left = [target - values for target, values in zip(left, predicted, strict=True)]
+    if problem.noise.correlated:  # so that the search looks for what geology would not explain
+        pairs = zip(problem.noise.whitenings(data.whole, fits), left, strict=True)
+        left = [whiten(values[None])[0] for whiten, values in pairs]
     stations = np.hstack(data.points)
     sizes = [points.shape[1] for points in data.points]
     underground = np.repeat([survey.borehole for survey in data.surveys[0]], sizes)

@@ -1,5 +1,6 @@
 """The `jaxpot` command. Nothing here imports JAX until there is something to compute."""
 
+import gc
 import warnings
 from collections.abc import Sequence
 
@@ -11,6 +12,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from inversion._console import complain, warn
     from inversion.cli.app import app
 
+    # Imports and tracing make many lasting objects, which the collector would keep visiting.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000, 100, 1000)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: warn(str(message))
@@ -26,4 +30,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         complain("out of memory; cut the survey down with --window or --decimate")
         return 1
+    finally:
+        gc.set_threshold(*thresholds)
     return 0

@@ -1,136 +1,18 @@
 """The flags that say how to read a file, shared by every command that reads one."""
 
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from inversion._console import tell_notes, warn
-from inversion.cli import values
-from inversion.cli.settings import Setting, with_flags
+from inversion._reading_options import ReadKeywords
+from inversion.cli.settings import settings_of, with_flags
 
 if TYPE_CHECKING:
     from inversion.io.options import ReadOptions
     from inversion.io.reading import Reading
 
-_content = partial(Setting, panel="What the file holds")
-_field = partial(Setting, panel="The inducing field")
-_place = partial(Setting, panel="Where the stations are")
-
-READING_SETTINGS = (
-    _content(
-        "columns",
-        values.columns,
-        "ROLES",
-        "What the columns are, where their headings do not tell. In order, with - to skip: "
-        "north,east,down,-,tfa. Or by heading: east=X,north=Y,b_down[uT]=Bz.",
-        adds_up=True,
-    ),
-    _content(
-        "components",
-        values.words,
-        "NAMES",
-        "Use only these components, such as tfa or b_horizontal,b_down.",
-        adds_up=True,
-    ),
-    _content(
-        "sigma",
-        values.one_or_named(values.number),
-        "ERROR",
-        "The readings' standard error: 5, or tfa=5,g_down=0.05.",
-        adds_up=True,
-    ),
-    _content(
-        "window",
-        values.named(values.span),
-        "AXIS=LOW:HIGH",
-        "Keep part of the survey: north=0:500,east=200:900. Also by down, longitude, "
-        "latitude, depth, distance or line.",
-        adds_up=True,
-    ),
-    _content("decimate", values.whole, "N", "Keep one row in N; of a grid, one row and column."),
-    _content("background", values.text, "FILE", "A log, profile or survey to subtract."),
-    _content("missing", values.numbers(), "VALUE", "A number that marks a gap.", adds_up=True),
-    _content("sheet", values.text, "NAME", "The sheet of a workbook."),
-    _content(
-        "decimal", values.text, "MARK", "The decimal mark, if cells such as 1,234 leave a doubt."
-    ),
-    _content("separator", values.text, "MARK", "Between cells: comma, semicolon, tab, space, ..."),
-    _content("encoding", values.text, "NAME", "If not UTF-8, UTF-16, Windows-1252 or cp949."),
-    _content("name", values.text, "TEXT", "What the report calls the survey."),
-    _content(
-        "baseline",
-        values.array,
-        "METRES",
-        "From a gradiometer's lower sensor up to the other, or a vector N,E,D to it. Two total "
-        "fields are then both read; --components tfa_gradient takes their difference.",
-    ),
-    _content(
-        "exact",
-        values.switch,
-        "",
-        "Whether a total field is |F + B| - |F|, as a magnetometer reads it, and not the anomaly "
-        "along F. Default: it is.",
-        spelling="--exact/--no-exact",
-    ),
-    _field(
-        "field",
-        values.inducing_field,
-        "F,I,D",
-        "Intensity in nT, inclination and declination: 23500,-19.5,-18.5.",
-    ),
-    _field("igrf", values.date, "DATE", "Take it from the IGRF: 1990-07-25, or 1990."),
-    _field(
-        "place",
-        values.numbers("LONGITUDE,LATITUDE"),
-        "LON,LAT",
-        "Where the survey is, for the IGRF, if the file does not tell.",
-    ),
-    _field("subtract_field", values.switch, "", "The readings still hold it: take it away."),
-    _place(
-        "crs",
-        values.text,
-        "CODE",
-        "The map that north and east are on, or that degrees are projected to: EPSG:32754, "
-        "or local. Default: the UTM zone.",
-    ),
-    _place("collar", values.numbers("NORTH,EAST,DOWN"), "N,E,D", "The top of a logged hole."),
-    _place(
-        "hole",
-        values.numbers("PLUNGE,BEARING"),
-        "PLUNGE,BEARING",
-        "A straight hole's direction. Default: the log's dip and azimuth, or straight down.",
-    ),
-    _place("deviation", values.text, "FILE", "A table of the holes' depth, dip and azimuth."),
-    _place("collars", values.text, "FILE", "A table of the holes' names and positions."),
-    _place(
-        "azimuth",
-        values.number,
-        "DEGREES",
-        "The direction of a profile, or of a G-858 grid's y axis.",
-    ),
-    _place("origin", values.numbers("NORTH,EAST"), "N,E", "Where that profile or grid begins."),
-    _place(
-        "extent",
-        values.numbers("EAST,EAST,NORTH,NORTH"),
-        "E,E,N,N",
-        "For a bare matrix of readings: where its first and last column, and row, lie.",
-    ),
-    _place(
-        "height",
-        values.number,
-        "METRES",
-        "The sensor's height above the ground, or above the file's elevations.",
-    ),
-    _place("ground", values.number, "METRES", "The ground's elevation. Bodies stay below it."),
-    _place(
-        "borehole",
-        values.switch,
-        "",
-        "Whether the stations are underground. Default: judged from their layout.",
-        spelling="--borehole/--no-borehole",
-    ),
-)
+READING_SETTINGS = settings_of(ReadKeywords)
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,20 @@ _FORMS: dict[str, tuple[values.Converter, bool]] = {
     "NAME[=VALUE]": (values.named(values.array, bare=True), True),
     "NAME=LOW:HIGH": (values.named(values.span), True),
     "NAME=MEAN,SD": (values.named(values.numbers("MEAN,DEVIATION")), True),
-    **dict.fromkeys(["WEIGHT", "PTS"], (values.number, False)),
+    **dict.fromkeys(["WEIGHT", "PTS", "METRES", "DEGREES"], (values.number, False)),
+    **dict.fromkeys(["TEXT", "FILE", "MARK", "CODE"], (values.text, False)),
+    "ROLES": (values.columns, True),
+    "ERROR": (values.one_or_named(values.number), True),
+    "AXIS=LOW:HIGH": (values.named(values.span), True),
+    "VALUE": (values.numbers(), True),
+    "DATE": (values.date, False),
+    "F,I,D": (values.inducing_field, False),
+    "METRES|N,E,D": (values.array, False),
+    "LON,LAT": (values.numbers("LONGITUDE,LATITUDE"), False),
+    "N,E": (values.numbers("NORTH,EAST"), False),
+    "N,E,D": (values.numbers("NORTH,EAST,DOWN"), False),
+    "E,E,N,N": (values.numbers("EAST,EAST,NORTH,NORTH"), False),
+    "PLUNGE,BEARING": (values.numbers("PLUNGE,BEARING"), False),
 }
 
 

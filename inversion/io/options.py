@@ -3,7 +3,7 @@
 import codecs
 import datetime
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -12,44 +12,15 @@ import numpy as np
 
 from inversion._components import component
 from inversion._messages import suggestion
+from inversion._reading_options import ReadKeywords
 
 WINDOW_AXES = ("north", "east", "down", "longitude", "latitude", "depth", "distance", "line")
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "bar": "|"}
 
 
 @dataclass
-class ReadOptions:
-    """The keywords of `read_survey`, which describes them."""
-
-    columns: str | Sequence[str | None] | Mapping[Any, Any] | None = None
-    field: Any = None
-    sigma: Any = None
-    components: Any = None
-    igrf: Any = None
-    place: Any = None
-    crs: str | None = None
-    collar: Any = None
-    hole: Any = None
-    azimuth: float | None = None
-    origin: Any = None
-    height: float | None = None
-    ground: float | None = None
-    borehole: bool | None = None
-    background: Any = None
-    subtract_field: bool = False
-    window: Mapping[str, Sequence[float | None]] | None = None
-    decimate: int | None = None
-    missing: Any = None
-    sheet: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    name: str | None = None
-    separator: str | None = None
-    extent: Any = None
-    deviation: Any = None
-    collars: Any = None
-    baseline: Any = None
-    exact: bool = True
+class ReadOptions(ReadKeywords):
+    """The keywords of `read_survey`, checked."""
 
     def __post_init__(self) -> None:
         self.field = _fixed_length(self.field, "field", "north, east, down in nT")

@@ -8,8 +8,6 @@ import jaxpot as jp
 from jaxpot.bodies.base import Request
 from tests.own_body import HollowSphere
 
-pytestmark = pytest.mark.usefixtures("unoptimized")
-
 SHELL = HollowSphere(center=(1, 2, 9), radius=4, wall=0.5, density=7e3, magnetization=(3, -1, 2))
 
 

@@ -38,11 +38,7 @@ def fits(mesh, methods):
 
 
 def launch(*arguments, **environment):
-    from tests.jaxpot.cases import _quick_options
-
     command = [sys.executable, __file__, *map(str, arguments)]
-    flags = (f"--{name}={value}".lower() for name, value in (_quick_options() or {}).items())
-    environment["XLA_FLAGS"] = " ".join(flags)
     environment = os.environ | {"PYTHONPATH": str(ROOT), "JAX_PLATFORMS": "cpu"} | environment
     return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
 

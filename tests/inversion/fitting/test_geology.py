@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 import inversion as inv
 import jaxpot as jp
 from benchmarks import synthetic
-from inversion._noise.covariance import Covariance
+from inversion._noise.covariance import ESTIMATING_FLOOR, Covariance
 from inversion._noise.likelihood import Likelihood
 from inversion._noise.vecchia import as_matrix, neighbour_groups, whitening_rows
 from tests.inversion.fitting.common import BALL, GUESS, LOG, assert_within_errors, fit_log, surveyed
@@ -65,7 +65,7 @@ def test_the_weights_are_those_of_the_likelihood_of_contrasts():
 
     def matrix(w):
         covariance = Covariance(scales, w[1:3], w[3:], w[0] * ones, envelope, ones)
-        return covariance.among(points, np.arange(150)[None])[0]
+        return covariance.among(points, np.arange(150)[None], ESTIMATING_FLOOR)[0]
 
     values = random.multivariate_normal(trend @ [9, 2], matrix(np.array([0.1, 1, 3, 4, 2])))
     contrasts = np.linalg.svd(trend)[0][:, 2:]

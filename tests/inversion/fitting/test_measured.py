@@ -1,11 +1,13 @@
 """Public surveys, from no starting values."""
 
 import numpy as np
+import pytest
 
 import inversion as inv
 import jaxpot as jp
 
 
+@pytest.mark.usefixtures("optimized")
 def test_diorama_from_one_elliptical_cylinder_to_six_connected_layers(data_folder):
     table = np.loadtxt(data_folder / "surveys/diorama.txt")
     survey = inv.Survey(table[:, :3], {"tfa": table[:, 4]}, field=jp.vector(23500, -19.5, -18.5))

@@ -86,7 +86,6 @@ def test_a_strong_dipole_is_recovered_from_a_curved_hole(name):
     np.testing.assert_allclose(result.model.center, DIPOLE.center, atol=1e-6)
 
 
-@pytest.mark.usefixtures("unoptimized")
 @pytest.mark.parametrize("baseline", [0.5, None])
 def test_slopes_are_those_of_automatic_differentiation(baseline):
     data = LOGGED | {"b_north": LOGGED["tfa"]} | ({} if baseline else {"nss": LOGGED["tfa"]})

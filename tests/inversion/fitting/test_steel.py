@@ -15,8 +15,6 @@ from inversion.report import meshes
 from inversion.report.solids import solids
 from tests.inversion.fitting.common import FIELD, MAP, surveyed
 
-pytestmark = pytest.mark.usefixtures("unoptimized")
-
 BALL = jp.Sphere(center=(60, -40, 180), radius=20)
 NOTCHED = [(0, 0), (300, 0), (300, 300), (200, 300), (200, 100), (100, 100), (100, 300), (0, 300)]
 

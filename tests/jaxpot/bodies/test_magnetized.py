@@ -11,8 +11,6 @@ import jaxpot as jp
 from benchmarks import finite_volumes
 from tests.jaxpot.cases import MU0, assert_close, changed, field, quick_jit
 
-pytestmark = pytest.mark.usefixtures("unoptimized")
-
 FIELD = np.array([30000.0, -8000.0, 40000.0])
 
 

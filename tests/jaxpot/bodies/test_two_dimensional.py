@@ -127,7 +127,6 @@ def test_bad_arguments_are_named(bad):
         jp.Contact(top=TOP, **bad)
 
 
-@pytest.mark.usefixtures("unoptimized")
 def test_inside_and_on_the_faces_a_block_is_a_long_prism():
     block = dataclasses.replace(BLOCK, dip=90)
     source = {name: SOURCE[name] for name in ("density", "magnetization")}
@@ -161,7 +160,6 @@ def test_faces_take_the_limit_from_outside_and_edges_are_nan():
 
 
 @each_body
-@pytest.mark.usefixtures("unoptimized")
 def test_derivatives_in_both_modes(body):
     body = dataclasses.replace(body, magnetization=(0.0, 0.0, 1.5), strike=25)
     stations = np.vstack([OUTSIDE[1:], section((4, 3))])

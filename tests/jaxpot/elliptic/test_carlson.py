@@ -108,7 +108,6 @@ POINTS = np.array(
         ("elliprc", [(0,), (0, 1), (1, 1, 1)]),
     ],
 )
-@pytest.mark.usefixtures("unoptimized")
 def test_derivatives_match_quadrature_where_arguments_coincide_or_vanish(name, positions):
     points = POINTS[:, : ARITY[name]]
     for wanted in positions:
@@ -124,7 +123,6 @@ def test_derivatives_match_quadrature_where_arguments_coincide_or_vanish(name, p
 
 
 @pytest.mark.parametrize(("name", "position"), [("elliprj", 3), ("elliprc", 1)])
-@pytest.mark.usefixtures("unoptimized")
 def test_derivatives_of_principal_values(name, position):
     points = POINTS[:, : ARITY[name]].copy()
     points[:, -1] *= -1

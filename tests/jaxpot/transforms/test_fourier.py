@@ -92,7 +92,6 @@ def test_a_profile_warns_only_if_the_field_lies_along_the_strike():
         jp.tensor_from_total_field(readings, 15, level, azimuth=90)
 
 
-@pytest.mark.usefixtures("unoptimized")
 def test_derivatives_through_gaps_by_every_argument():
     random = np.random.default_rng(2)
     gaps = random.random((9, 8)) < 0.15

@@ -106,7 +106,6 @@ def off_axis(angles):
 
 
 @pytest.mark.parametrize("mode", [jax.jacfwd, jax.jacrev])
-@pytest.mark.usefixtures("unoptimized")
 def test_derivatives_on_and_near_the_axis_of_a_dipole(mode):
     angles = np.array([0, 1e-16, 1e-13, 1e-10, 1e-8, 3e-8, 1e-7, 1e-6, 1e-4, 1e-2, 1])
     dipoles = off_axis(angles)
@@ -117,7 +116,6 @@ def test_derivatives_on_and_near_the_axis_of_a_dipole(mode):
     assert np.all(error.reshape(len(angles), -1).max(axis=1) < bound)
 
 
-@pytest.mark.usefixtures("unoptimized")
 def test_second_derivatives_are_right_off_the_axis_and_bounded_on_it():
     dipoles = off_axis([0, 1e-16, 1e-8, 1e-3, 1])
 
@@ -146,14 +144,12 @@ AMPLITUDES = [jp.normalized_source_strength, lambda tensor: jp.analytic_signal(t
 
 
 @pytest.mark.parametrize("amplitude", AMPLITUDES)
-@pytest.mark.usefixtures("unoptimized")
 def test_a_zero_tensor_gives_zero_with_zero_derivatives(amplitude):
     for function in (amplitude, jax.jacfwd(amplitude), jax.grad(amplitude)):
         assert not np.any(function(np.zeros((3, 3))))
 
 
 @pytest.mark.parametrize("amplitude", AMPLITUDES)
-@pytest.mark.usefixtures("unoptimized")
 def test_float32_gradients_lower_for_cuda(amplitude):
     gradient = jax.jit(jax.grad(lambda tensors: amplitude(tensors).sum()))
     exported = jax.export.export(gradient, platforms=["cuda"])(np.ones((5, 3, 3), np.float32))
@@ -161,7 +157,6 @@ def test_float32_gradients_lower_for_cuda(amplitude):
     assert "custom_call" not in exported.mlir_module()
 
 
-@pytest.mark.usefixtures("unoptimized")
 def test_analytic_signal_is_the_length_of_the_anomalys_gradient():
     body, field = jp.Point(center=CENTER, moment=(3e5, -1e5, 2e5)), jp.vector(52000, 45, 10)
     gradient = jax.grad(lambda points: jp.total_field_anomaly(body, points, field).sum())(STATIONS)
