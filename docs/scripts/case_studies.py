@@ -15,13 +15,15 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import inversion as inv
-from inversion.cli import main as jaxpot
+import jaxpot as jp
+from inversion.cli import main as command
 from inversion.report import maps, perspective
 from inversion.report.layout import Place
 from inversion.report.scene import Scene, scene_of
 from inversion.report.style import GREY, Sheet, house_style, png
 
 ROOT = Path(__file__).parents[2]
+_ACROSS = "--body dipole-line --fix plunge=0,bearing=90,top.east=-1.5,length=3"
 # {site: (the file and its flags, {fit: its flags})}. The first fit of each site is the one drawn.
 SITES = {
     "diorama": (
@@ -40,7 +42,6 @@ SITES = {
             "stack": "--body disk-stack",
             "cylinder": "--body cylinder",
             "ellipse": "--body elliptical-cylinder",
-            "upright": "--body elliptical-cylinder --fix plunge=90 --fix density=-600",
         },
     ),
     "do27": (
@@ -48,10 +49,36 @@ SITES = {
         {
             "cylinder": "--body cylinder",
             "upright": "--body cylinder --fix plunge=90",
-            "induced": "--body cylinder --fix plunge=90 --induced",
+            "point": "--body point",
         },
     ),
+    "rebar": (
+        "rebar-profiles/MagData.csv --columns distance,tfa --field 54100,70,0 --subtract-field "
+        "--height 1.9 --ground 0 --azimuth 0 --regional constant",
+        {"line": _ACROSS},
+    ),
+    "rebar-2": (
+        "rebar-profiles/Lab1_monday_TA.csv --columns distance,tfa,- --field 54440,65,10 "
+        "--subtract-field --height 1.9 --ground 0 --azimuth 0 --regional constant",
+        {"line": _ACROSS},
+    ),
 }
+
+
+def four_prisms() -> None:
+    """Four dipoles with no start; then the prisms as they were made, with the scans' offsets."""
+    scans = []
+    for i in range(4):
+        path = Path(os.environ["JAXPOT_DATA"], "surveys", "four-prisms", f"data{i}.txt")
+        columns = f"north,east,down,{'b_east' if i % 2 else 'b_down'}"
+        scans.append(inv.read_survey(path, columns, borehole=True, decimate=5))
+    print(inv.fit([jp.Point] * 4, scans, regional="constant").summary())
+    prisms = [
+        jp.Prism(top=(north, 0, -1.5e-3), widths=(4e-3, 3e-3), length=3e-3)
+        for north in (-6e-3, -2e-3, 2e-3, 6e-3)
+    ]
+    offsets = {f"stations.{axis}": (0, 5e-4) for axis in ("north", "east", "down")}
+    print(inv.fit(prisms, scans, free=["magnetization"], priors=offsets, regional="constant"))
 
 
 def fitted(site: str, name: str, redraw: bool) -> inv.Result:
@@ -60,7 +87,7 @@ def fitted(site: str, name: str, redraw: bool) -> inv.Result:
     folder = ROOT / "out" / "case-studies" / f"{site}-{name}"
     if not redraw:
         path = Path(os.environ["JAXPOT_DATA"], "surveys", file)
-        if status := jaxpot(["invert", str(path), *flags, "--out", str(folder)]):
+        if status := command(["invert", str(path), *flags, "--out", str(folder)]):
             raise SystemExit(status)
     return inv.load(folder)
 
@@ -95,7 +122,7 @@ def banner(result: inv.Result) -> Figure:
     scale, raster = maps.colour_scale(observed, 0, "RdBu_r"), maps.Raster(fit.survey.points)
     north, east, _ = body.crown.mean(axis=0)
     titles = {"size": 11.5, "weight": "bold"}
-    panels = {"Observed": observed, "Predicted": predicted, "Residual": observed - predicted}
+    panels = {"Observed": observed, "Body": predicted, "Other geology": result.background["tfa"]}
     for i, (title, values) in enumerate(panels.items()):
         axes = place.axes(0.12 + 2.3 * i, 0.42, 2.2, 2.64)
         maps.paint(axes, raster, values, scale)
@@ -105,8 +132,6 @@ def banner(result: inv.Result) -> Figure:
         place.figure.text(*place.point(0.12 + 2.3 * i, 0.3), title, **titles)
     axes.plot([east + 1700, east + 2700], [north - 3000] * 2, color=GREY, linewidth=2)
     axes.text(east + 2200, north - 2850, "1 km", color=GREY, ha="center")
-    misfit = f"rms {result.rms['tfa']:.0f} nT"
-    figure.text(*place.point(6.92, 0.3), misfit, color=GREY, size=10, ha="right")
     maps.colour_bar(place.axes(0.15, 3.2, 3.9, 0.09), scale, "Total-field anomaly (nT)", 5)
     credit = "Diorama, Brazil: 7,095 airborne readings\nData: Leonardo Uieda, CC-BY 4.0"
     figure.text(*place.point(6.92, 3.2), credit, color=GREY, ha="right", va="top", linespacing=1.5)
@@ -125,14 +150,20 @@ def banner(result: inv.Result) -> Figure:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("sites", nargs="*", help=f"any of {', '.join(SITES)}; by default all")
+    parser.add_argument(
+        "sites", nargs="*", help=f"any of {', '.join(SITES)}, prisms; by default all"
+    )
     parser.add_argument("--redraw", action="store_true")
     options = parser.parse_args()
     if not (options.redraw or os.environ.get("JAXPOT_DATA")):
         parser.error("set JAXPOT_DATA to the folder that holds surveys/")
-    for site in options.sites or SITES:
+    for site in options.sites or [*SITES, *["prisms"] * (not options.redraw)]:
+        if site == "prisms":
+            four_prisms()
+            continue
         first, *_ = [fitted(site, name, options.redraw) for name in SITES[site][1]]
-        save(first.plot(), f"case-{site}.png", 100)
+        if not site.startswith("rebar"):
+            save(first.plot(), f"case-{site}.png", 100)
         if site == "diorama":
             save(banner(first), "diorama.png", 150, indexed=False)
 

@@ -1,6 +1,5 @@
 """Reading surveys from the files that people have."""
 
-import datetime
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
