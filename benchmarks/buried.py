@@ -116,9 +116,7 @@ def main(seed=0, count=60):
             kind = "lumpy" if rough else "cylinder"
             print(f"{kind:9}{name:27} median error {error:6.1f}   held {held:.0%}", flush=True)
     low, middle, high = np.quantile(cost_of_correlated_noise(seed), (0, 0.5, 1))
-    print(
-        f"correlated noise takes {middle:.1f} times as long as independent ({low:.1f} to {high:.1f})"
-    )
+    print(f"correlated noise takes {middle:.1f} times as long ({low:.1f} to {high:.1f})")
 
 
 if __name__ == "__main__":

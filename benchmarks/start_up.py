@@ -43,7 +43,7 @@ def seconds_compiling():
 
 
 def command_over_imports(rounds=5):
-    """A log of a new length from file to report, with a warm cache, over the time of the imports."""
+    """A log of a new length from file to report, with a warm cache, over the imports alone."""
     with tempfile.TemporaryDirectory() as folder:
 
         def seconds(*arguments):

@@ -64,7 +64,8 @@ class Correlated:
         self._weights = weights = likelihood.maximum(self._weights, 12 if is_first else 5)
         white = (self._given + weights[0]) * outlying
         self.adopt(Covariance(scales, *weights[1:].reshape(2, -1), white, envelope, ones))
-        self._localize(jet, precision)
+        if not is_first:  # when a body that has yet to be found would pass for rough ground
+            self._localize(jet, precision)
 
     def _localize(self, jet: np.ndarray, precision: np.ndarray) -> None:
         """Geology is rougher in some places than in others, as the whitened residuals show."""
