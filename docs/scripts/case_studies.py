@@ -19,7 +19,7 @@ import jaxpot as jp
 from inversion.cli import main as command
 from inversion.report import maps, perspective
 from inversion.report.layout import Place
-from inversion.report.scene import Scene, scene_of
+from inversion.report.scene import scene_of
 from inversion.report.style import GREY, Sheet, house_style, png
 
 ROOT = Path(__file__).parents[2]
@@ -30,8 +30,8 @@ SITES = {
         "diorama.txt --columns north,east,down,ground,tfa --field 23500,-19.5,-18.5 "
         "--regional constant",
         {
-            "stack": "--body disk-stack --layers 6 --elliptical",
             "ellipse": "--body elliptical-cylinder",
+            "stack": "--body disk-stack --layers 6 --elliptical",
             "cylinder": "--body cylinder",
             "point": "--body point",
         },
@@ -99,20 +99,6 @@ def save(figure: Figure, name: str, dpi: int, indexed: bool = True) -> None:
     image.save(ROOT / "docs" / "images" / name, optimize=True)
 
 
-class StretchedCamera(perspective.Camera):
-    """With depths exaggerated, for a body that is far wider than it is tall."""
-
-    STRETCH = np.array([1, 1, 4])
-
-    def __init__(self, scene: Scene) -> None:
-        super().__init__(scene, azimuth=140, elevation=22)
-        self.eye = self.eye / self.STRETCH
-        self.middle = (scene.low + scene.high) / 2
-
-    def __call__(self, points: np.ndarray) -> np.ndarray:
-        return super().__call__(self.middle + (points - self.middle) * self.STRETCH)
-
-
 @house_style()
 def banner(result: inv.Result) -> Figure:
     """Diorama's maps on one colour scale, beside the body."""
@@ -138,11 +124,12 @@ def banner(result: inv.Result) -> Figure:
 
     corners = body.corners
     low, high = corners.min(axis=0) - [0, 0, 40], corners.max(axis=0)
+    low, high = low - [500, 500, 0], np.append(high[:2] + 500, low[2] + 2500)
     scene = scene._replace(low=low, high=high)
-    axes, camera = place.axes(7.15, 0.4, 3.8, 3.1), StretchedCamera(scene)
+    axes, camera = place.axes(7.15, 0.4, 3.8, 3.1), perspective.Camera(scene)
     perspective.draw_box(axes, scene, camera)
     perspective.draw_bodies(axes, scene, camera)
-    remark = f"Six elliptical layers; vertical scale × {StretchedCamera.STRETCH[2]:g}"
+    remark = "An elliptical cylinder, whose base is not seen"
     figure.text(*place.point(7.3, 3.62), remark, color=GREY)
     figure.text(*place.point(7.3, 0.3), "Fitted with no starting values", **titles)
     return figure
