@@ -1,0 +1,101 @@
+"""Which ring is the toe and which the head, and their depths averaged over the explanations."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp, ndtr
+
+from inversion._piles.explanation import Explanation
+
+# A bar's poles lie a little within its ends, by its thickness and permeability. In metres.
+_INSET, _INSET_ERROR = 0.09, 0.06
+_WEAKEST = 0.08  # of an end, over the cage's strongest moment
+_STRAY, _STRAY_CHANCE = 0.05, 0.05  # the same for a ring that is no part of the cage; how often
+_SHORTEST = 1.2  # m: rings of opposite sign that are closer are a lap
+_STOPPED_SHORT = 0.1  # the prior odds that a log ends far above the toe
+_WIDE_SHARE, _WIDE = 0.1, 2.5  # heavier tails, for what a local curvature misses
+_TAILS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.158655, 0.25, 0.375)
+PROBABILITIES = np.array([*_TAILS, 0.5, *(1 - np.array(_TAILS[::-1]))])
+
+
+class End(NamedTuple):
+    """One reading of one explanation. Depths of a head are negated, so that outward is positive."""
+
+    log_weight: float
+    depth: float
+    error: float
+    ring: int
+    is_open: bool  # so near the end of the log, or past it, that the steel may go on
+
+
+class Estimate(NamedTuple):
+    """Of the toe or the head."""
+
+    quantiles: np.ndarray  # at PROBABILITIES, and infinite where the log sets no limit
+    depth: float  # the median, if the end is within the log
+    beyond: float  # the probability that it is not
+    unseen: float  # and that no cage is seen at all
+
+
+def ends_of(explanation: Explanation, sign: int) -> list[End]:
+    """The rings that may be the toe (`sign` 1) or the head (-1), with any beyond them stray."""
+    problem, order = explanation.problem, np.argsort(-sign * explanation.layout.rings)
+    if len(order) < 2:
+        return []
+    depths, poles = sign * explanation.layout.rings[order], explanation.poles[order]
+    lengths, moments = -np.diff(depths), abs(np.cumsum(poles))
+    is_section = lengths >= min(_SHORTEST, lengths.max())
+    ratios = poles / max(moments[:-1][is_section].max(), 1e-12)
+    limit = problem.bottom - problem.reach / 2 if sign > 0 else -problem.ground + 1.0
+    inset = min(1, np.ptp(depths) / 2.5)
+    found, strays = [], 0.0
+    for k in range(min(3, len(order) - 1)):
+        is_alike = poles[k] * poles[k + 1] > 0
+        is_close = lengths[k] < max(_SHORTEST, 1.5 * problem.reach) and len(order) > k + 2
+        strength = ratios[k] + ratios[k + 1] * (is_alike and is_close)
+        chance = strays - np.log1p((_WEAKEST / max(abs(strength), 1e-6)) ** 4)
+        if not is_alike and lengths[k] < _SHORTEST and len(order) > k + 2 and depths[k] < limit:
+            chance -= 4 * min(1, abs(poles[k + 1] / poles[k]))
+        if sign > 0 and depths[k] > problem.bottom + 4 * problem.reach:
+            chance += np.log(_STOPPED_SHORT)
+        # Poles that are spread out, as on a casing, are fitted by rings that stop short of the end.
+        spread = 0.15 * lengths[k] * (is_alike and is_close)
+        error = np.linalg.norm([explanation.depth_errors[order[k]], inset * _INSET_ERROR, spread])
+        depth = depths[k] + inset * _INSET + spread
+        found.append(End(chance, depth, float(error), int(order[k]), depths[k] > limit))
+        strays += np.log(_STRAY_CHANCE / _STRAY) - 2 * np.log1p((ratios[k] / _STRAY) ** 2 / 3) - 1
+    return found
+
+
+def weight(explanation: Explanation) -> float:
+    """The log of an explanation's probability, allowing for how like a toe its lowest rings are."""
+    chances = [end.log_weight for end in ends_of(explanation, 1)]
+    return explanation.evidence + (float(np.logaddexp.reduce(chances)) if chances else 0.0)
+
+
+def estimate(explanations: Sequence[Explanation], sign: int) -> Estimate:
+    problem, weights = explanations[0].problem, np.array([weight(one) for one in explanations])
+    rows = []
+    for explanation, share in zip(explanations, np.exp(weights - logsumexp(weights)), strict=True):
+        if ends := ends_of(explanation, sign):
+            total = np.logaddexp.reduce([end.log_weight for end in ends])
+            rows += [(share * np.exp(e.log_weight - total), e.depth, e.error, e.is_open) for e in ends]
+    shares, depths, errors, is_open = np.reshape(rows, (-1, 4)).T
+    is_open, unseen = is_open > 0, max(0.0, 1 - shares.sum())
+    # Of an end past the log, it is known only that it is no nearer.
+    last = problem.bottom if sign > 0 else -problem.ground
+    depths = np.where(is_open, np.minimum(depths, last), depths)
+    errors = np.where(is_open, np.minimum(errors, problem.reach / 2), errors)
+    grid = np.sort((depths[:, None] + errors[:, None] * np.linspace(-9, 9, 73)).ravel())
+    if not len(grid):
+        return Estimate(np.where(PROBABILITIES < 0.5, -np.inf, np.inf), np.nan, 0.0, 1.0)
+    scores = (grid[:, None] - depths) / errors
+    below = (1 - _WIDE_SHARE) * ndtr(scores) + _WIDE_SHARE * ndtr(scores / _WIDE)
+    closed = below @ (shares * ~is_open)
+    nearest = np.interp(PROBABILITIES, unseen + below @ shares, grid, left=-np.inf)
+    nearest[PROBABILITIES <= unseen] = -np.inf
+    furthest = np.interp(PROBABILITIES, closed, grid, right=np.inf)
+    quantiles = sign * np.where(PROBABILITIES < 0.5, nearest, furthest)[::sign]
+    depth = sign * np.interp(closed[-1] / 2, closed, grid) if closed[-1] > 0 else np.nan
+    return Estimate(quantiles, float(depth), float(shares @ is_open), unseen)

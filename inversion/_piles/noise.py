@@ -1,0 +1,32 @@
+"""What a log tells of its own noise, before any model."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+_SPIKE = 6.0  # standard deviations
+_FINEST = 1e-3  # of the anomaly's range: no cage is modelled better, even in a noiseless log
+
+
+def scatter(values: np.ndarray) -> float:
+    """The standard deviation of readings in order of depth, from their third differences."""
+    differences = abs(np.diff(values, 3)) / np.sqrt(20)
+    usual = differences[differences <= 5 * np.quantile(differences, 0.6)]
+    return max(float(np.sqrt(np.mean(usual**2))), _FINEST * spread(values), 1e-6)
+
+
+def spread(values: np.ndarray) -> float:
+    return float(np.ptp(np.quantile(values, [0.02, 0.98])))
+
+
+def spikes(values: np.ndarray) -> np.ndarray:
+    """Readings that stand apart from their neighbours by more than noise or an anomaly can."""
+    windows = np.sort(sliding_window_view(np.pad(values, 3, "reflect"), 7), axis=1)
+    allowed = _SPIKE * scatter(values) + 3 * (windows[:, 4] - windows[:, 2])
+    return abs(values - windows[:, 3]) > allowed
+
+
+def excess_variance(residual: np.ndarray) -> float:
+    """How many times whitened residuals understate errors, by their size and their correlation."""
+    power = residual @ residual
+    lags = (residual[lag:] @ residual[:-lag] / (power or 1) for lag in (1, 2, 3))
+    return float(power / len(residual) * max(1, 1 + 2 * sum(lags)))
