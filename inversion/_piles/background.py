@@ -8,8 +8,8 @@ from inversion._components import COMPONENTS
 from inversion._piles.logs import Channel
 
 _SCRAP = 50.0  # A·m², of a typical piece of plant or steel at the surface
-_SCRAP_SHAPES = 7
-_WANDER = 10.0  # nT, of slow changes in the soil or the instrument
+_SCRAP_SHAPES = 9
+_WANDER = 5.0  # nT, of slow changes in the soil or the instrument
 
 
 def shapes(channel: Channel, top: float, size: float) -> np.ndarray:

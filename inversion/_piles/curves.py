@@ -33,12 +33,13 @@ class View(NamedTuple):
         return cls(sensors, radius, np.maximum(size, 1.05 * radius + 0.01), offset / size, towards, axis)
 
     def rings(self, depths: np.ndarray) -> Ring:
-        return ring(self.radius, self.distance, self.sensors.depth - depths[:, None, None])
+        below = (self.sensors.depth - depths[:, None, None]).astype(np.float32)
+        return ring(self.radius, self.distance.astype(np.float32), below)
 
     @property
     def sensed(self) -> np.ndarray:
         """The weights on the outward field, plus i times those on the field round the pile."""
-        return self.sensors.horizontal * self.outward.conj()
+        return (self.sensors.horizontal * self.outward.conj()).astype(np.complex64)
 
     def curves(self, rings: Ring) -> list[np.ndarray]:
         """The readings (rings, readings) of poles of 1 A·m, and of bars below them with that
@@ -52,11 +53,12 @@ class View(NamedTuple):
             found.append(-sensed.imag * rings.sideways)
         return [_summed(one) for one in found]
 
-    def slopes(self, rings: Ring, amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def slopes(self, rings: Ring, amounts: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         """For each ring's depth, and for the four columns of the reading's own hole.
 
         `amounts` of the `curves` are (kinds, rings, 1, readings or 1).
         """
+        amounts = [amount.astype(np.float32) for amount in amounts]
         pole, outward, vertical = amounts[0], amounts[1], self.sensors.vertical
         by_depth = vertical * (pole * rings.down_by_depth - outward * rings.down_by_distance)
         by_distance = vertical * (pole * rings.down_by_distance - outward * rings.outward_by_distance)
@@ -90,7 +92,7 @@ def boundaries(
     sensors: Sensors, depths: np.ndarray, width: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Steps of 1 nT, (boundaries, readings), and their slopes for depth and for log(width)."""
-    scaled = (sensors.depth - depths[:, None, None]) / width
+    scaled = (sensors.depth - depths[:, None, None]).astype(np.float32) / width
     level, shares = np.tanh(scaled), sensors.shares / 2
     slope = (level * level - 1) * shares
     return _summed(level * shares), _summed(slope) / width, _summed(slope * scaled)

@@ -1,19 +1,20 @@
 """Which ring is the toe and which the head, and their depths averaged over the explanations."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp, ndtr
 
+from inversion._piles import laps
 from inversion._piles.explanation import Explanation
 
 # A bar's poles lie a little within its ends, by its thickness and permeability. In metres.
 _INSET, _INSET_ERROR = 0.09, 0.06
-_WEAKEST = 0.08  # of an end, over the cage's strongest moment
-_STRAY, _STRAY_CHANCE = 0.05, 0.05  # the same for a ring that is no part of the cage; how often
-_SHORTEST = 1.2  # m: rings of opposite sign that are closer are a lap
-_STOPPED_SHORT = 0.1  # the prior odds that a log ends far above the toe
+_WEAKEST = 0.12  # of an end, over the cage's strongest moment
+_STRAY, _STRAY_CHANCE = 0.05, 0.03  # the same for a ring that is no part of the cage; how often
+_SOME_WAY_SHORT = 0.3  # the prior odds that a log ends just above the toe
 _WIDE_SHARE, _WIDE = 0.1, 2.5  # heavier tails, for what a local curvature misses
 _TAILS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.158655, 0.25, 0.375)
 PROBABILITIES = np.array([*_TAILS, 0.5, *(1 - np.array(_TAILS[::-1]))])
@@ -40,32 +41,39 @@ class Estimate(NamedTuple):
 
 def ends_of(explanation: Explanation, sign: int) -> list[End]:
     """The rings that may be the toe (`sign` 1) or the head (-1), with any beyond them stray."""
-    problem, order = explanation.problem, np.argsort(-sign * explanation.layout.rings)
+    order = np.argsort(-sign * explanation.layout.rings)
     if len(order) < 2:
         return []
-    depths, poles = sign * explanation.layout.rings[order], explanation.poles[order]
+    return [
+        end._replace(log_weight=end.log_weight + chance)
+        for chance, poles in laps.weighed(explanation, order)
+        for end in _ends(explanation, sign, order, poles)
+    ]
+
+
+def _ends(explanation: Explanation, sign: int, order: np.ndarray, poles: np.ndarray) -> Iterator[End]:
+    problem, depths = explanation.problem, sign * explanation.layout.rings[order]
     lengths, moments = -np.diff(depths), abs(np.cumsum(poles))
-    is_section = lengths >= min(_SHORTEST, lengths.max())
+    is_section = lengths >= min(laps.LONGEST, lengths.max())
     ratios = poles / max(moments[:-1][is_section].max(), 1e-12)
     limit = problem.bottom - problem.reach / 2 if sign > 0 else -problem.ground + 1.0
-    inset = min(1, np.ptp(depths) / 2.5)
-    found, strays = [], 0.0
+    inset, strays = min(1, np.ptp(depths) / 2.5), 0.0
     for k in range(min(3, len(order) - 1)):
-        is_alike = poles[k] * poles[k + 1] > 0
-        is_close = lengths[k] < max(_SHORTEST, 1.5 * problem.reach) and len(order) > k + 2
-        strength = ratios[k] + ratios[k + 1] * (is_alike and is_close)
-        chance = strays - np.log1p((_WEAKEST / max(abs(strength), 1e-6)) ** 4)
-        if not is_alike and lengths[k] < _SHORTEST and len(order) > k + 2 and depths[k] < limit:
-            chance -= 4 * min(1, abs(poles[k + 1] / poles[k]))
-        if sign > 0 and depths[k] > problem.bottom + 4 * problem.reach:
-            chance += np.log(_STOPPED_SHORT)
+        is_close = lengths[k] < laps.LONGEST and len(order) > k + 2
+        is_spread = is_close and poles[k] * poles[k + 1] > 0
+        strength = max(abs(ratios[k] + ratios[k + 1] * is_spread), 1e-6)
+        chance = strays - np.log1p((_WEAKEST / strength) ** 4)
+        if is_close and depths[k] < limit:  # a cage hardly ends with a lap
+            chance -= (2.5 if is_spread else 5) * min(1, abs(ratios[k + 1]) / _WEAKEST)
+        if sign > 0 and depths[k] > limit:
+            is_far = depths[k] > problem.bottom + 3 * problem.reach
+            chance += np.log(max(problem.odds_of_more, _SOME_WAY_SHORT * (not is_far)))
         # Poles that are spread out, as on a casing, are fitted by rings that stop short of the end.
-        spread = 0.15 * lengths[k] * (is_alike and is_close)
-        error = np.linalg.norm([explanation.depth_errors[order[k]], inset * _INSET_ERROR, spread])
+        spread = 0.15 * lengths[k] * is_spread * min(1, abs(poles[k + 1] / poles[k]) * 4)
+        error = math.hypot(explanation.depth_errors[order[k]], inset * _INSET_ERROR, spread)
         depth = depths[k] + inset * _INSET + spread
-        found.append(End(chance, depth, float(error), int(order[k]), depths[k] > limit))
+        yield End(chance, depth, error, int(order[k]), depths[k] > limit)
         strays += np.log(_STRAY_CHANCE / _STRAY) - 2 * np.log1p((ratios[k] / _STRAY) ** 2 / 3) - 1
-    return found
 
 
 def weight(explanation: Explanation) -> float:

@@ -13,7 +13,7 @@ from scipy.linalg.lapack import dpotrf, dpotrs, dtrtri
 from inversion._piles.curves import AZIMUTH, DISTANCE, View, boundaries
 from inversion._piles.problem import Problem
 
-RINGS_PER_METRE, BOUNDARIES_PER_METRE = 0.15, 0.2
+RINGS_PER_METRE, BOUNDARIES_PER_METRE = 0.12, 0.3
 ACROSS = 0.1  # a cage's moment across its bars, over that along them
 IMBALANCE = 0.05  # of the poles, which sum to nothing but for weak ones spread along the bars
 HIGHEST_HEAD = 1.5  # m above the ground

@@ -28,6 +28,7 @@ class Problem:
         distances: np.ndarray,
         radius: float,
         ground: float,
+        design_toe: float | None = None,
     ) -> None:
         self.channels, self.tops, self.distances = channels, tops, distances
         self.radius, self.ground = radius, ground
@@ -44,6 +45,8 @@ class Problem:
         self.observed = self.gather([c.observed - np.nanmedian(c.observed) for c in channels])
         self.sensors = Sensors(channels, tops, self.gather)
         self.top, self.bottom = (float(f(self.sensors.depth[0])) for f in (np.min, np.max))
+        # The prior odds that the cage goes on far below the log.
+        self.odds_of_more = 0.03 if design_toe is None or design_toe < self.bottom else 1.0
         sizes = [noise.spread(self.observed[part]) or 1.0 for part in self.parts]
         self.shapes = [
             background.shapes(channel, tops[channel.hole, 2], size)
@@ -119,7 +122,9 @@ class Sensors:
         self.hole, self.depth = np.rint(table[0, 0]).astype(int), table[1]
         # Horizontal vectors are north + i east.
         self.aside, self.descent = table[2] + 1j * table[3], table[4]
-        self.horizontal, self.vertical, self.shares = table[5] + 1j * table[6], table[7], table[8]
+        self.horizontal = table[5] + 1j * table[6]
+        # Single precision is ample for curves, and twice as quick.
+        self.vertical, self.shares = table[7:].astype(np.float32)
         self.senses_horizontal = bool(abs(self.horizontal).max() > 1e-9)
         self.senses_azimuth = self.senses_horizontal or bool(abs(self.aside).max() > 0.01)
 

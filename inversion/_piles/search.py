@@ -23,6 +23,9 @@ class Search:
         geometry = np.zeros((len(azimuths), 4))
         geometry[:, DISTANCE], geometry[:, AZIMUTH] = problem.distances, azimuths
         self.empty = Layout(np.empty(0), np.empty(0), np.empty(0, int), geometry)
+        # A head is there to be found even where surface steel hides it, and balances the rest.
+        self.head = self.empty.with_rings(problem.ground)
+        self.past = (problem.bottom + 2 * problem.reach, np.inf)
         self.tabulate(Explanation(problem, self.empty))
 
     def tabulate(self, explanation: Explanation) -> None:
@@ -33,14 +36,13 @@ class Search:
 
     def first(self) -> Explanation:
         """Grown from nothing. Where the pile's side matters, each is tried at an early stage."""
-        best = Explanation(self.problem, self.empty)
         if not self.problem.sensors.senses_azimuth:
-            return self.pruned(self.grown(best))
+            return self.pruned(self.grown(self.grown(Explanation(self.problem, self.head), 4, self.past)))
         starts = []
         for turn in np.arange(4) * np.pi / 2:
-            start = Explanation(self.problem, _turned(self.empty, slice(None), turn))
+            start = Explanation(self.problem, _turned(self.head, slice(None), turn))
             self.rings = ring_table(start)
-            starts.append(self.grown(start, 3))
+            starts.append(self.grown(start, 3, self.past))
         best = max(starts, key=lambda one: one.evidence)
         for hole in range(len(self.problem.tops)):
             best = max([best, *self.turns(best, hole)], key=lambda one: one.evidence)
@@ -113,8 +115,16 @@ class Search:
         lowest = int(layout.rings.argmax())
         toe = layout.rings[lowest]
         fewer = self.fitted(layout.without([lowest]), 4)
-        if fewer.cost - best.cost < 150 * len(problem.channels):
-            yield self.grown(fewer, 3, (toe - reach, toe + reach)).refined(4)
+        if toe > problem.bottom:
+            for start in (fewer.layout, fewer.layout.with_rings(problem.ground)):
+                inside = self.grown(self.fitted(start, 4), 3, (problem.bottom - reach, np.inf))
+                yield self.pruned(inside)
+        elif fewer.cost - best.cost < 150 * len(problem.channels):
+            yield self.grown(fewer, 3, (toe - reach, np.inf)).refined(4)
+        strong = layout.rings[abs(best.poles) > abs(best.poles).max() / 5]
+        if len(strong := strong[strong < problem.bottom]) and strong.max() < toe:
+            cut = self.fitted(layout.without(layout.rings > strong.max()), 4)
+            yield self.grown(cut, 4, (-np.inf, np.inf)).refined(4)
         if (near := abs(layout.boundaries - toe) < 2 * reach).any():
             yield self.grown(self.fitted(layout.without([], near), 4), 2).refined(4)
         if (below := layout.boundaries > toe + reach).any():
@@ -123,10 +133,16 @@ class Search:
                 if offer.gain > 0:
                     yield self.grown(self.fitted(offer.to(bare.layout), 4), 2).refined(4)
         for offer in self.rings.best(best, (-np.inf, toe - reach), 2):
-            if offer.gain > -6 and offer.depths[-1] < problem.bottom + 2 * reach:
+            if offer.gain > -6 and offer.depths[-1] < problem.bottom + reach:
                 yield self.fitted(offer.to(layout))
         if toe < problem.bottom:
-            yield self.fitted(layout.with_rings(problem.bottom + 8 * reach))
+            near, far = problem.bottom + np.array([1.5, 8]) * reach
+            yield self.fitted(layout.with_rings(far))
+            soil = (abs(layout.boundaries - toe) < 1.5 * reach) | (layout.boundaries > near - 3 * reach)
+            for rings in ([near], [near, toe - 0.7]):
+                yield self.fitted(layout.without([], soil).with_rings(*rings))
+            if soil.any():
+                yield self.fitted(layout.with_rings(near))
         if problem.sensors.senses_azimuth and len(problem.tops) == 1:
             yield from self.turns(best, 0)
 
