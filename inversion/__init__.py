@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from inversion._fit.compare import compare
     from inversion._fit.fit import fit, fit_many
+    from inversion._piles.fit import fit_pile
     from inversion._result.result import Result, load
     from inversion._solvers.marquardt import marquardt
     from inversion._strength import StrengthMap, source_strength
@@ -21,6 +22,7 @@ __all__ = [
     "compare",
     "fit",
     "fit_many",
+    "fit_pile",
     "load",
     "marquardt",
     "read_survey",
@@ -41,6 +43,7 @@ _HOMES = {
     "compare": "inversion._fit.compare",
     "fit": "inversion._fit.fit",
     "fit_many": "inversion._fit.fit",
+    "fit_pile": "inversion._piles.fit",
     "load": "inversion._result.result",
     "marquardt": "inversion._solvers.marquardt",
     "read_survey": "inversion.io",

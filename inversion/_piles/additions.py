@@ -47,7 +47,9 @@ class Table:
         further = (pull[j] - cross * pull[i] / power[i]) ** 2 / rest - np.log(rest)
         return singles, singles[i] + further / 2 - _PLACE_COST
 
-    def best(self, explanation: Explanation, barred: tuple[float, float], most: int) -> list[Addition]:
+    def best(
+        self, explanation: Explanation, barred: tuple[float, float], most: int
+    ) -> list[Addition]:
         """The best few that lie well apart, with none between the `barred` depths."""
         gains = np.concatenate(self.gains(explanation))
         upper, lower = (np.append(self.depths, self.depths[k]) for k in (self.first, self.second))
@@ -66,7 +68,10 @@ def ring_table(explanation: Explanation) -> Table:
     depths = np.append(np.arange(top, bottom, step), bottom + problem.reach * np.array([1, 3, 8]))
     readings, curves = len(problem.sigma), np.zeros((len(depths), len(explanation.residual)))
     poles = explanation.view.curves(explanation.view.rings(depths))[0]
-    curves[:, :readings], curves[:, readings] = poles * problem.moment / problem.sigma, 1 / IMBALANCE
+    curves[:, :readings], curves[:, readings] = (
+        poles * problem.moment / problem.sigma,
+        1 / IMBALANCE,
+    )
     return Table(None, depths, curves, slice(None), (2, 4))
 
 
@@ -75,7 +80,9 @@ def soil_tables(explanation: Explanation) -> list[Table]:
     step = max(1.3 * SOIL_WIDTH, (problem.bottom - problem.top) / _MOST_DEPTHS)
     depths = np.arange(problem.top, problem.bottom + 3 * step, step)
     curves = boundaries(problem.sensors, depths, SOIL_WIDTH)[0] * (problem.soil / problem.sigma)
-    return [Table(i, depths, curves[:, part], part, _LAYERS) for i, part in enumerate(problem.parts)]
+    return [
+        Table(i, depths, curves[:, part], part, _LAYERS) for i, part in enumerate(problem.parts)
+    ]
 
 
 def _overlaps(curves: np.ndarray, lags: tuple) -> np.ndarray:

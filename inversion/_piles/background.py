@@ -12,23 +12,25 @@ _SCRAP_SHAPES = 9
 _WANDER = 5.0  # nT, of slow changes in the soil or the instrument
 
 
-def shapes(channel: Channel, top: float, size: float) -> np.ndarray:
+def shapes(channel: Channel, ground: float, size: float) -> np.ndarray:
     """Curves (count, stations) whose amounts are standard normal, a priori.
 
-    `top` is the depth of the ground, and `size` that of the channel's anomalies.
+    `ground` is a depth, and `size` that of the channel's anomalies.
     """
     depths = channel.depths
     along = np.polynomial.legendre.legvander(2 * (depths - depths[0]) / np.ptp(depths) - 1, 4).T
     wander = min(_WANDER, size / 20)
     curves = [along * np.array([100 * size, size / 2, wander, wander, wander])[:, None]]
     grid, scrap = _scrap()
-    below = channel.places[2] - top
+    below = channel.places[2] - ground
     curves.append(
         np.array([(np.interp(below, grid, one) * channel.shares).sum(axis=0) for one in scrap])
     )
     axis = channel.sensors[0].axis
     if COMPONENTS[channel.component].uses_axis and np.ptp(axis, axis=1).max() > 1e-6:
-        curves.append(5e4 * (axis - axis.mean(axis=1, keepdims=True)))  # the main field, as it bends
+        curves.append(
+            5e4 * (axis - axis.mean(axis=1, keepdims=True))
+        )  # the main field, as it bends
     return np.concatenate(curves)
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inversion._piles.problem import Sensors
 from inversion._piles.ring import Ring, ring
+from inversion._piles.sensors import Sensors
 
 # The columns of a hole's geometry: where the pile's axis is from its top, and how that changes
 # with depth as the hole drifts.
@@ -30,7 +30,9 @@ class View(NamedTuple):
         axis = (distance[sensors.hole] + drift) * towards
         offset = sensors.aside - axis
         size = np.maximum(abs(offset), 1e-9)
-        return cls(sensors, radius, np.maximum(size, 1.05 * radius + 0.01), offset / size, towards, axis)
+        return cls(
+            sensors, radius, np.maximum(size, 1.05 * radius + 0.01), offset / size, towards, axis
+        )
 
     def rings(self, depths: np.ndarray) -> Ring:
         below = (self.sensors.depth - depths[:, None, None]).astype(np.float32)
@@ -56,17 +58,21 @@ class View(NamedTuple):
     def slopes(self, rings: Ring, amounts: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         """For each ring's depth, and for the four columns of the reading's own hole.
 
-        `amounts` of the `curves` are (kinds, rings, 1, readings or 1).
+        `amounts` has one array (rings, 1, readings or 1) for each of the `curves`.
         """
         amounts = [amount.astype(np.float32) for amount in amounts]
         pole, outward, vertical = amounts[0], amounts[1], self.sensors.vertical
         by_depth = vertical * (pole * rings.down_by_depth - outward * rings.down_by_distance)
-        by_distance = vertical * (pole * rings.down_by_distance - outward * rings.outward_by_distance)
+        by_distance = vertical * (
+            pole * rings.down_by_distance - outward * rings.outward_by_distance
+        )
         by_angle = 0.0
         if self.sensors.senses_horizontal:
             sensed, around = self.sensed, amounts[2]
             sideways = sensed.real * outward - sensed.imag * around
-            by_depth += sensed.real * (pole * rings.down_by_distance + outward * rings.down_by_depth)
+            by_depth += sensed.real * (
+                pole * rings.down_by_distance + outward * rings.down_by_depth
+            )
             by_depth += sideways * rings.outward / self.distance
             by_distance += sensed.real * (
                 pole * rings.outward_by_distance + outward * rings.down_by_distance
@@ -78,14 +84,18 @@ class View(NamedTuple):
         by_move = -(by_distance.sum(axis=0) - 1j * by_angle / self.distance) * self.outward.conj()
         along, turned = by_move * self.towards, by_move * self.axis
         descent = self.sensors.descent
-        by_geometry = np.array([along.real, -turned.imag, along.real * descent, -along.imag * descent])
+        by_geometry = np.array(
+            [along.real, -turned.imag, along.real * descent, -along.imag * descent]
+        )
         return -_summed(by_depth), _summed(by_geometry)
 
-    def field(self, depths: np.ndarray, poles: np.ndarray) -> np.ndarray:
-        """Of the poles alone, (3, sensors, readings) in nT."""
-        rings = self.rings(depths)
-        horizontal = np.tensordot(poles, rings.outward, 1) * self.outward
-        return np.array([horizontal.real, horizontal.imag, np.tensordot(poles, rings.down, 1)])
+    def field(self, rings: Ring, amounts: list[np.ndarray]) -> np.ndarray:
+        """(3, sensors, readings) in nT, for `amounts` as in `slopes`."""
+        pole, outward, around = (*amounts, 0)[:3]
+        radial = pole * rings.outward + outward * (rings.down + rings.sideways)
+        horizontal = (radial - 1j * around * rings.sideways).sum(axis=0) * self.outward
+        down = (pole * rings.down - outward * rings.outward).sum(axis=0)
+        return np.array([horizontal.real, horizontal.imag, down])
 
 
 def boundaries(

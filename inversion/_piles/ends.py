@@ -51,12 +51,14 @@ def ends_of(explanation: Explanation, sign: int) -> list[End]:
     ]
 
 
-def _ends(explanation: Explanation, sign: int, order: np.ndarray, poles: np.ndarray) -> Iterator[End]:
+def _ends(
+    explanation: Explanation, sign: int, order: np.ndarray, poles: np.ndarray
+) -> Iterator[End]:
     problem, depths = explanation.problem, sign * explanation.layout.rings[order]
     lengths, moments = -np.diff(depths), abs(np.cumsum(poles))
     is_section = lengths >= min(laps.LONGEST, lengths.max())
     ratios = poles / max(moments[:-1][is_section].max(), 1e-12)
-    limit = problem.bottom - problem.reach / 2 if sign > 0 else -problem.ground + 1.0
+    limit = problem.bottom - problem.reach / 2 if sign > 0 else -problem.top + 1.0
     inset, strays = min(1, np.ptp(depths) / 2.5), 0.0
     for k in range(min(3, len(order) - 1)):
         is_close = lengths[k] < laps.LONGEST and len(order) > k + 2
@@ -88,11 +90,13 @@ def estimate(explanations: Sequence[Explanation], sign: int) -> Estimate:
     for explanation, share in zip(explanations, np.exp(weights - logsumexp(weights)), strict=True):
         if ends := ends_of(explanation, sign):
             total = np.logaddexp.reduce([end.log_weight for end in ends])
-            rows += [(share * np.exp(e.log_weight - total), e.depth, e.error, e.is_open) for e in ends]
+            rows += [
+                (share * np.exp(e.log_weight - total), e.depth, e.error, e.is_open) for e in ends
+            ]
     shares, depths, errors, is_open = np.reshape(rows, (-1, 4)).T
     is_open, unseen = is_open > 0, max(0.0, 1 - shares.sum())
     # Of an end past the log, it is known only that it is no nearer.
-    last = problem.bottom if sign > 0 else -problem.ground
+    last = problem.bottom if sign > 0 else -problem.top
     depths = np.where(is_open, np.minimum(depths, last), depths)
     errors = np.where(is_open, np.minimum(errors, problem.reach / 2), errors)
     grid = np.sort((depths[:, None] + errors[:, None] * np.linspace(-9, 9, 73)).ravel())

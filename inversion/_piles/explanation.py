@@ -96,11 +96,22 @@ class Explanation:
         return self.problem.moment * self.amounts[self.first_ring :][: len(self.layout.rings)]
 
     @property
+    def steps(self) -> np.ndarray:
+        """Each boundary's size in nT."""
+        return self.problem.soil * self.amounts[self.first_boundary : self.first_ring]
+
+    @property
     def across(self) -> np.ndarray:
         """The changes at each ring in the moment across the bars, (kinds, rings, holes) in A·m."""
         count, kinds = len(self.layout.rings), 1 + self.problem.sensors.senses_horizontal
-        amounts = self.amounts[self.first_ring + count :].reshape(kinds, len(self.problem.tops), count)
+        amounts = self.amounts[self.first_ring + count :].reshape(
+            kinds, len(self.problem.tops), count
+        )
         return ACROSS * self.problem.moment * amounts.swapaxes(1, 2)
+
+    def sources(self, holes: np.ndarray) -> list[np.ndarray]:
+        """The amounts of the rings' curves, for readings in these holes."""
+        return [self.poles[:, None, None], *self.across[:, :, None, holes]]
 
     def _priors(self) -> tuple[np.ndarray, np.ndarray]:
         """Of the nonlinear variables: rings, boundaries, geometry by column, and blur."""
@@ -119,8 +130,7 @@ class Explanation:
     def jacobian(self) -> np.ndarray:
         """`design`, followed by the rows of the nonlinear variables."""
         problem, hole = self.problem, self.problem.hole
-        amounts = [self.poles[:, None, None], *self.across[:, :, None, hole]]
-        by_depth, by_geometry = self.view.slopes(self._rings, amounts)
+        by_depth, by_geometry = self.view.slopes(self._rings, self.sources(hole))
         steps = self.amounts[self.first_boundary : self.first_ring]
         by_hole = by_geometry[:, None] * (hole == np.arange(len(problem.tops))[:, None])
         rows = [by_depth, steps[:, None] * self._soil[1], by_hole.reshape(-1, len(hole))]
@@ -162,7 +172,9 @@ class Explanation:
             gradient = best.jacobian @ best.residual
             gradient -= np.append(best.amounts, best._departure / best._room**2)
             damped = best._hessian.copy()
-            damped.flat[linear * (len(damped) + 1) :: len(damped) + 1] += damping * best._stiffness()
+            damped.flat[linear * (len(damped) + 1) :: len(damped) + 1] += (
+                damping * best._stiffness()
+            )
             step = _solve(damped, gradient)
             if step @ gradient < 2 * tolerance:
                 break

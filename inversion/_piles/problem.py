@@ -1,6 +1,6 @@
 """All the channels as one vector of readings, with its noise and the scales of the priors."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy.linalg import block_diag
 from inversion._piles import background, noise
 from inversion._piles.logs import Channel
 from inversion._piles.ring import ring
+from inversion._piles.sensors import Sensors
 
 _SHAPE_ERROR = 0.01  # of the anomaly: real bars are no even ring
 _SOIL = 50.0  # nT, across a boundary of about 1e-3 SI
@@ -16,7 +17,7 @@ _READINGS_PER_GAP = 16  # closer ones are averaged
 
 
 class Problem:
-    """Arrays end with an axis over the readings. Those of sensors have an axis for them before it.
+    """Arrays end with an axis over the readings. `stations` has one over every station.
 
     Gaps and spikes are left out, and dense readings are averaged.
     """
@@ -42,14 +43,17 @@ class Problem:
         self.hole = np.array([channel.hole for channel in channels])[self.channel]
 
         self.levels = [float(np.nanmedian(channel.observed)) for channel in channels]
-        self.observed = self.gather([c.observed - np.nanmedian(c.observed) for c in channels])
+        self.measured = self.gather([c.observed for c in channels])
+        self.measured -= np.array(self.levels)[self.channel]
+        self.observed = self.measured  # until what is not linear in the field is taken from it
         self.sensors = Sensors(channels, tops, self.gather)
+        self.stations = Sensors(channels, tops, lambda tables: np.concatenate(tables, axis=-1))
         self.top, self.bottom = (float(f(self.sensors.depth[0])) for f in (np.min, np.max))
         # The prior odds that the cage goes on far below the log.
         self.odds_of_more = 0.03 if design_toe is None or design_toe < self.bottom else 1.0
         sizes = [noise.spread(self.observed[part]) or 1.0 for part in self.parts]
         self.shapes = [
-            background.shapes(channel, tops[channel.hole, 2], size)
+            background.shapes(channel, ground, size)
             for channel, size in zip(channels, sizes, strict=True)
         ]
         self.background = block_diag(*(self._mean(i, one) for i, one in enumerate(self.shapes)))
@@ -64,7 +68,9 @@ class Problem:
 
     def _mean(self, channel: int, array: np.ndarray) -> np.ndarray:
         kept, starts = self.kept[channel], self._bins[channel]
-        return np.add.reduceat(array[..., kept], starts, axis=-1) / np.diff(starts, append=len(kept))
+        return np.add.reduceat(array[..., kept], starts, axis=-1) / np.diff(
+            starts, append=len(kept)
+        )
 
     def _bin(self, channel: Channel, kept: np.ndarray) -> np.ndarray:
         depths = channel.depths[kept]
@@ -101,32 +107,6 @@ class Problem:
             low, high = np.searchsorted(depth, [depth - self.reach, depth + self.reach])
             found[part] = np.sqrt(np.maximum(power[high] - power[low], 0) / (high - low))
         return found
-
-
-class Sensors:
-    """Where the readings were taken, and what they sense. A lone sensor has an idle partner."""
-
-    def __init__(self, channels: Sequence[Channel], tops: np.ndarray, gather: Callable) -> None:
-        count = max(len(channel.sensors) for channel in channels)
-        tables = []
-        for channel in channels:
-            offsets = channel.places - tops[channel.hole, :, None, None]
-            weights = channel.read(np.zeros(offsets.shape))[1]
-            holes = np.full((1, *channel.shares.shape), channel.hole)
-            table = np.concatenate([holes, channel.places[2:], offsets, weights, [channel.shares]])
-            if table.shape[1] < count:
-                table = np.repeat(table, 2, axis=1)
-                table[5:, 1] = 0
-            tables.append(table)
-        table = gather(tables)
-        self.hole, self.depth = np.rint(table[0, 0]).astype(int), table[1]
-        # Horizontal vectors are north + i east.
-        self.aside, self.descent = table[2] + 1j * table[3], table[4]
-        self.horizontal = table[5] + 1j * table[6]
-        # Single precision is ample for curves, and twice as quick.
-        self.vertical, self.shares = table[7:].astype(np.float32)
-        self.senses_horizontal = bool(abs(self.horizontal).max() > 1e-9)
-        self.senses_azimuth = self.senses_horizontal or bool(abs(self.aside).max() > 0.01)
 
 
 def _kept(channel: Channel) -> np.ndarray:

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from inversion._piles import noise
 from inversion._piles.additions import Addition, ring_table, soil_tables
 from inversion._piles.curves import AZIMUTH, DISTANCE
 from inversion._piles.ends import weight
 from inversion._piles.explanation import Explanation, Layout
+from inversion._piles.prediction import recalibrate
 from inversion._piles.problem import Problem
 
 _NOWHERE = (np.inf, np.inf)
-_ROUNDS, _RESTARTS = 14, 4
+_ROUNDS, _RESTARTS, _CORRECTIONS = 14, 4, 5
 _MOST_RINGS, _MOST_BOUNDARIES = 24, 24  # the second in each channel
 _DOUBTFUL = 3.5  # standard errors, below which a ring's removal is tried
 
@@ -37,7 +37,9 @@ class Search:
     def first(self) -> Explanation:
         """Grown from nothing. Where the pile's side matters, each is tried at an early stage."""
         if not self.problem.sensors.senses_azimuth:
-            return self.pruned(self.grown(self.grown(Explanation(self.problem, self.head), 4, self.past)))
+            return self.pruned(
+                self.grown(self.grown(Explanation(self.problem, self.head), 4, self.past))
+            )
         starts = []
         for turn in np.arange(4) * np.pi / 2:
             start = Explanation(self.problem, _turned(self.head, slice(None), turn))
@@ -83,7 +85,8 @@ class Search:
             if offer.gain > max(0, offers[0].gain / 3) and all(
                 offer.depths[0] > other.depths[-1] + apart
                 or offer.depths[-1] < other.depths[0] - apart
-                or None not in (offer.channel, other.channel) and offer.channel != other.channel
+                or None not in (offer.channel, other.channel)
+                and offer.channel != other.channel
                 for other in chosen
             ):
                 # Soil is easily mistaken for what is left of a ring that is not yet there.
@@ -138,7 +141,9 @@ class Search:
         if toe < problem.bottom:
             near, far = problem.bottom + np.array([1.5, 8]) * reach
             yield self.fitted(layout.with_rings(far))
-            soil = (abs(layout.boundaries - toe) < 1.5 * reach) | (layout.boundaries > near - 3 * reach)
+            soil = (abs(layout.boundaries - toe) < 1.5 * reach) | (
+                layout.boundaries > near - 3 * reach
+            )
             for rings in ([near], [near, toe - 0.7]):
                 yield self.fitted(layout.without([], soil).with_rings(*rings))
             if soil.any():
@@ -151,8 +156,8 @@ def explanations(problem: Problem, azimuths: np.ndarray) -> list[Explanation]:
     """Distinct ones, the most probable first. The problem's noise and readings are corrected."""
     search = Search(problem, azimuths)
     best = search.first()
-    for _ in range(2):
-        if not _recalibrate(best):
+    for _ in range(_CORRECTIONS):
+        if not recalibrate(best):
             break
         best = search.fitted(best.layout)
         search.tabulate(best)
@@ -170,16 +175,6 @@ def explanations(problem: Problem, azimuths: np.ndarray) -> list[Explanation]:
         if not any(_are_alike(one, other) for other in distinct):
             distinct.append(one)
     return distinct
-
-
-def _recalibrate(best: Explanation) -> bool:
-    """Scale the noise to the residual, and take out what a total field has beyond first order."""
-    problem, changed = best.problem, False
-    for part in problem.parts:
-        if (excess := noise.excess_variance(best.residual[part])) > 1.4:
-            problem.sigma[part] *= np.sqrt(excess)
-            changed = True
-    return changed
 
 
 def _turned(layout: Layout, holes: int | slice, angle: float) -> Layout:

@@ -7,6 +7,7 @@ from inversion._messages import suggestion
 
 EXAMPLES = {
     "rebar": "the depth of a steel bar from a synthetic borehole log (Kim's 1999 experiment)",
+    "pile": "the toe of a lapped cage from a synthetic log, against its design depth",
     "pipe": "the radii of a kimberlite pipe from a synthetic magnetic survey",
     "diorama": "a real airborne survey over an intrusion in Brazil (downloads 7,095 readings)",
 }

@@ -1,6 +1,22 @@
 """Pictures and pages of results. Use them through `Result.plot` and `Result.save`."""
 
-from inversion.report.figures import plot
-from inversion.report.fit import fragment, html
+from inversion._result.record import Record
+from inversion.report import figures, fit, pile
+from inversion.report.style import Sheet
 
 __all__ = ["fragment", "html", "plot"]
+
+
+def html(result: Record) -> str:
+    """The whole report, as one file that needs no other."""
+    return (pile if "pile" in result._details else fit).html(result)
+
+
+def fragment(result: Record) -> str:
+    """The numbers without the pictures, for a notebook."""
+    return (pile if "pile" in result._details else fit).fragment(result)
+
+
+def plot(result: Record, *parts: str) -> Sheet:
+    """One figure of the named parts; by default, the data and the model."""
+    return (pile if "pile" in result._details else figures).plot(result, *parts)
