@@ -1,7 +1,9 @@
 """An explanation as steel: where the pile stands, its stretches, and bodies that stand for them."""
 
+from operator import attrgetter
 from typing import NamedTuple
 
+import equinox as eqx
 import numpy as np
 
 import jaxpot as jp
@@ -45,14 +47,18 @@ def bodies(explanation: Explanation) -> list[jp.DipoleLine]:
     count = _BARS if problem.radius else 1
     axis = complex(*problem.tops[0, :2]) + geometry[DISTANCE] * np.exp(1j * geometry[AZIMUTH])
     places = axis + problem.radius * np.exp(2j * np.pi * (np.arange(count) + 0.25) / count)
+    blank = jp.DipoleLine(top=(axis.real, axis.imag, problem.top), length=problem.bottom - problem.top)
+    # Filling in a copy skips the checks of a body's arguments, which would outlast the fit.
     return [
-        jp.DipoleLine(
-            top=(place.real, place.imag, stretch.top),
-            length=stretch.bottom - stretch.top,
-            moment_per_length=np.divide(stretch.moment, count),
+        eqx.tree_at(
+            attrgetter("top", "length", "moment_per_length"),
+            blank,
+            (
+                np.array([place.real, place.imag, stretch.top]),
+                np.array(stretch.bottom - stretch.top),
+                np.divide(stretch.moment, count),
+            ),
         )
         for stretch in stretches(explanation)
         for place in places
-    ] or [
-        jp.DipoleLine(top=(axis.real, axis.imag, problem.top), length=problem.bottom - problem.top)
-    ]
+    ] or [blank]

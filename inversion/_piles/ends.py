@@ -12,10 +12,11 @@ from inversion._piles.explanation import Explanation
 
 # A bar's poles lie a little within its ends, by its thickness and permeability. In metres.
 _INSET, _INSET_ERROR = 0.09, 0.06
-_WEAKEST = 0.12  # of an end, over the cage's strongest moment
-_STRAY, _STRAY_CHANCE = 0.05, 0.03  # the same for a ring that is no part of the cage; how often
+_WEAKEST = 0.15  # of an end, over the cage's rms moment
+_STRAY, _STRAY_CHANCE = 0.06, 0.015  # the same for a ring that is no part of the cage; how often
 _SOME_WAY_SHORT = 0.3  # the prior odds that a log ends just above the toe
 _WIDE_SHARE, _WIDE = 0.1, 2.5  # heavier tails, for what a local curvature misses
+_NEGLIGIBLE = 1e-6
 _TAILS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.158655, 0.25, 0.375)
 PROBABILITIES = np.array([*_TAILS, 0.5, *(1 - np.array(_TAILS[::-1]))])
 
@@ -56,8 +57,8 @@ def _ends(
 ) -> Iterator[End]:
     problem, depths = explanation.problem, sign * explanation.layout.rings[order]
     lengths, moments = -np.diff(depths), abs(np.cumsum(poles))
-    is_section = lengths >= min(laps.LONGEST, lengths.max())
-    ratios = poles / max(moments[:-1][is_section].max(), 1e-12)
+    typical = np.sqrt(moments[:-1] ** 2 @ lengths / max(lengths.sum(), 1e-9))
+    ratios = poles / max(typical, 1e-12)
     limit = problem.bottom - problem.reach / 2 if sign > 0 else -problem.top + 1.0
     inset, strays = min(1, np.ptp(depths) / 2.5), 0.0
     for k in range(min(3, len(order) - 1)):
@@ -88,18 +89,19 @@ def estimate(explanations: Sequence[Explanation], sign: int) -> Estimate:
     problem, weights = explanations[0].problem, np.array([weight(one) for one in explanations])
     rows = []
     for explanation, share in zip(explanations, np.exp(weights - logsumexp(weights)), strict=True):
-        if ends := ends_of(explanation, sign):
+        if share > _NEGLIGIBLE and (ends := ends_of(explanation, sign)):
             total = np.logaddexp.reduce([end.log_weight for end in ends])
             rows += [
                 (share * np.exp(e.log_weight - total), e.depth, e.error, e.is_open) for e in ends
             ]
+    rows = [row for row in rows if row[0] > _NEGLIGIBLE]
     shares, depths, errors, is_open = np.reshape(rows, (-1, 4)).T
     is_open, unseen = is_open > 0, max(0.0, 1 - shares.sum())
     # Of an end past the log, it is known only that it is no nearer.
     last = problem.bottom if sign > 0 else -problem.top
     depths = np.where(is_open, np.minimum(depths, last), depths)
     errors = np.where(is_open, np.minimum(errors, problem.reach / 2), errors)
-    grid = np.sort((depths[:, None] + errors[:, None] * np.linspace(-9, 9, 73)).ravel())
+    grid = np.sort((depths[:, None] + errors[:, None] * np.linspace(-9, 9, 91)).ravel())
     if not len(grid):
         return Estimate(np.where(PROBABILITIES < 0.5, -np.inf, np.inf), np.nan, 0.0, 1.0)
     scores = (grid[:, None] - depths) / errors

@@ -1,12 +1,13 @@
 """The explanations of a log that are worth weighing: the best, and its rivals about the toe."""
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
+from inversion._piles import ends
 from inversion._piles.additions import Addition, ring_table, soil_tables
 from inversion._piles.curves import AZIMUTH, DISTANCE
-from inversion._piles.ends import weight
 from inversion._piles.explanation import Explanation, Layout
 from inversion._piles.prediction import recalibrate
 from inversion._piles.problem import Problem
@@ -162,7 +163,7 @@ def explanations(problem: Problem, azimuths: np.ndarray) -> list[Explanation]:
         best = search.fitted(best.layout)
         search.tabulate(best)
         best = search.pruned(search.grown(search.pruned(best)))
-    found = [best]
+    found, weight = [best], cache(ends.weight)
     for _ in range(_RESTARTS):
         found += search.rivals(best)
         leader = max(found, key=weight)

@@ -1,6 +1,7 @@
 """Carrying out `jaxpot pile` for one pile: read, fit, print, save."""
 
 import dataclasses
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,7 +16,8 @@ if TYPE_CHECKING:
     from inversion._result.result import Result
 
 FILES = ("result.json", "predicted.csv", "report.html")
-_MAIN_FIELD = "seems still to hold the Earth's main field"  # which a pile's log may
+# The reader's warnings of what does not matter to a pile.
+_HARMLESS = re.compile("seems still to hold the Earth's main field|No collar was given")
 
 
 class Pile(NamedTuple):
@@ -40,7 +42,7 @@ class Pile(NamedTuple):
 
 def read_log(file: Path, settings: dict[str, Any]) -> Survey:
     survey = read(file, read_options(settings)).survey()
-    return dataclasses.replace(survey, notes=tuple(n for n in survey.notes if _MAIN_FIELD not in n))
+    return dataclasses.replace(survey, notes=tuple(n for n in survey.notes if not _HARMLESS.search(n)))
 
 
 def write_pile(pile: Pile, flags: ReadingFlags, folder: Path) -> None:
