@@ -20,8 +20,10 @@ def _operations(jaxpr: Jaxpr) -> Counter:
     """Operations a station, as written: before XLA shares or repeats any."""
     counts: Counter = Counter()
     for equation in jaxpr.eqns:
-        for inner in jaxprs_in_params(equation.params):
-            counts += _operations(inner)
+        inner = [_operations(jaxpr) for jaxpr in jaxprs_in_params(equation.params)]
+        # Most blocks take the shorter branch of a condition.
+        usual = [min(inner, key=Counter.total)] if equation.primitive.name == "cond" else inner
+        counts = sum(usual, counts)
         if equation.primitive.name in KINDS:
             counts[KINDS[equation.primitive.name]] += (
                 math.prod(equation.outvars[0].aval.shape) // BLOCK

@@ -11,6 +11,7 @@ from jaxpot import _precision  # noqa: F401
 from jaxpot import elliptic
 from jaxpot._batch import map_models
 from jaxpot._borehole import borehole
+from jaxpot._demagnetization.model import magnetized
 from jaxpot._fields import (
     gravity,
     gravity_tensor,
@@ -30,10 +31,13 @@ from jaxpot.bodies.arguments import argument
 from jaxpot.bodies.base import Body
 from jaxpot.bodies.cylinder import Cylinder, EllipticalCylinder
 from jaxpot.bodies.disk import Disk, EllipticalDisk
+from jaxpot.bodies.ellipsoid import Ellipsoid
 from jaxpot.bodies.line import DipoleLine
+from jaxpot.bodies.polyhedron import PolygonalPrism, Polyhedron
 from jaxpot.bodies.prism import Prism
 from jaxpot.bodies.sphere import Point, Sphere
 from jaxpot.bodies.stack import DiskStack
+from jaxpot.bodies.tube import Tube
 from jaxpot.bodies.two_dimensional import Contact, HorizontalCylinder, ThinSheet
 
 __version__ = _version("jaxpot")
@@ -45,13 +49,17 @@ __all__ = [
     "DipoleLine",
     "Disk",
     "DiskStack",
+    "Ellipsoid",
     "EllipticalCylinder",
     "EllipticalDisk",
     "HorizontalCylinder",
     "Point",
+    "PolygonalPrism",
+    "Polyhedron",
     "Prism",
     "Sphere",
     "ThinSheet",
+    "Tube",
     "analytic_signal",
     "angles",
     "argument",
@@ -62,6 +70,7 @@ __all__ = [
     "induced",
     "magnetic",
     "magnetic_tensor",
+    "magnetized",
     "map_models",
     "normalized_source_strength",
     "points",

@@ -1,103 +1,42 @@
 """Running a model over any number of stations, in blocks that stay in the processor's cache."""
 
+import math
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 from jax.sharding import Mesh
 
-from jaxpot._checks import is_concrete
 from jaxpot._fusion import KEEP_COSTLY
-from jaxpot._placement import Vector
+from jaxpot._model import Group, Model, grouped
 from jaxpot._platform import options_for_one_thread, station_block
 from jaxpot._sharding import check_mesh, explicitly_split, mesh_of, over_mesh, pad_rows
-from jaxpot._summation import summed
 from jaxpot._threads import in_threads, thread_count
+from jaxpot._touching import off_shared_faces
 from jaxpot.bodies.base import Body
-from jaxpot.kernels.tensors import Tensor, indices
-
-Model = Body | list[Any] | tuple[Any, ...] | dict[Any, Any]
-
-
-class Group(NamedTuple):
-    """Bodies of one class and shape, stacked along a first axis so that they compile once."""
-
-    bodies: Body
-
-    def _source_count(self) -> int:
-        count = len(jax.tree.leaves(self.bodies)[0])
-        member = jax.tree.map(lambda leaf: np.empty(leaf.shape[1:]), self.bodies)
-        return count * member._source_count()
-
-    def _prepared(self) -> "Group":
-        if type(self.bodies)._prepared is Body._prepared:
-            return self
-        return Group(lax.map(lambda body: body._prepared(), self.bodies))
-
-    def _field(self, order: int, magnetic: bool, stations: Vector) -> Tensor:
-        return summed(partial(_member_field, order, magnetic), self.bodies, None, stations)
-
-
-def _member_field(order: int, magnetic: bool, body: Body, _: None, stations: Vector) -> Tensor:
-    return body._field(order, magnetic, stations)
-
-
-def _bodies(model: Any) -> list[Body]:
-    if isinstance(model, Body):
-        return [model]
-    if isinstance(model, list | tuple | dict):
-        members = model.values() if isinstance(model, dict) else model
-        return [body for member in members for body in _bodies(member)]
-    hint = "; call the class with its keywords" if isinstance(model, type) else ""
-    raise ValueError(
-        f"model must be a body, or a list, tuple or dict of bodies, not {model!r:.60}{hint}"
-    )
-
-
-def _stack(leaves: tuple[Array, ...]) -> Any:
-    # The host gathers thousands of small arrays much faster than a compiled program can.
-    return (
-        np.array([np.asarray(leaf) for leaf in leaves])
-        if is_concrete(leaves)
-        else jnp.stack(leaves)
-    )
-
-
-def grouped(model: Model) -> list[Body | Group]:
-    """The model's bodies, checked, with like ones gathered into groups."""
-    alike: dict[Any, list] = {}
-    for body in _bodies(model):
-        leaves, structure = jax.tree.flatten(body)
-        shapes = tuple(np.shape(leaf) for leaf in leaves)
-        alike.setdefault((structure, shapes), []).append((body, leaves))
-    parts: list[Body | Group] = []
-    for (structure, _), members in alike.items():
-        first = members[0][0]
-        # Through the class: binding an equinox method costs more than a small field does.
-        type(first)._check_shapes(first)
-        columns = zip(*(leaves for _, leaves in members), strict=True)
-        parts.append(
-            first if len(members) == 1 else Group(structure.unflatten(map(_stack, columns)))
-        )
-    return parts
+from jaxpot.kernels.tensors import indices
 
 
 def _source_count(parts: list[Any]) -> int:
     return max(1, sum(type(part)._source_count(part) for part in parts))
 
 
-def _in_blocks(function: Callable[[Array], Array], stations: Array, sources: int) -> Array:
-    count = len(stations)
+def _blocks(count: int, sources: int) -> tuple[int, int]:
+    """How many blocks hold this many stations, and their size."""
     blocks = -(-count // station_block(sources))
     # Whole vectors, and whole windows of XLA's sums, spare it a second copy of each loop.
     multiple = 32 if count > 256 else 4 if count > 4 else 1
     size = -(-count // (blocks * multiple)) * multiple
     # Arrays that are a multiple of 4 kB long would all compete for the same cache sets.
-    size += 32 * (size % 256 == 0 and size > 256)
+    return blocks, size + 32 * (size % 256 == 0 and size > 256)
+
+
+def _in_blocks(function: Callable[[Array], Array], stations: Array, sources: int) -> Array:
+    count = len(stations)
+    blocks, size = _blocks(count, sources)
     padded = pad_rows(stations, blocks * size)
     if blocks == 1:
         return function(padded)[:count]
@@ -125,7 +64,7 @@ def _at_points(
         parts = [part._prepared() for part in parts]
 
         def block(stations: Array) -> Array:
-            columns = jnp.unstack(stations, axis=1)
+            columns = off_shared_faces(order, magnetic, parts, jnp.unstack(stations, axis=1))
             total = {index: jnp.zeros_like(columns[0]) for index in indices(order - magnetic)}
             for part in parts:
                 field = part._field(order, magnetic, columns)
@@ -160,6 +99,9 @@ def evaluate(model: Model, points: Any, *extras: Array, mesh: Mesh | None, **opt
     check_mesh(mesh)
     parts, mesh = grouped(model), mesh_of(points) if mesh is None else mesh
     keywords = {"extras": extras, "mesh": mesh, **options}
-    if mesh is None and (threads := thread_count((parts, extras), points, _source_count(parts))):
-        return in_threads(partial(_compiled_for_threads(), parts, **keywords), points, threads)
+    sources = _source_count(parts)
+    if mesh is None and (threads := thread_count((parts, extras), points, sources)):
+        # Shares of whole blocks overlap a little, and need no padded copies.
+        share = math.prod(_blocks(-(-points.size // (3 * threads)), sources))
+        return in_threads(partial(_compiled_for_threads(), parts, **keywords), points, share)
     return _compiled(parts, points, **keywords)

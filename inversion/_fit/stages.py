@@ -14,13 +14,14 @@ from inversion._problem.problem import Problem
 from inversion._problem.solve import solve
 from inversion._progress import Progress
 from inversion._result.diagnostics import Outcome
-from inversion._starts.growth import find_starts, title
+from inversion._starts.growth import title
+from inversion._starts.magnetized import starts_of
 
 _STARTS_AGAIN = 8
 
 
 def fit_independently(problem: Problem, options: Options, progress: Progress) -> Outcome:
-    starts = find_starts(problem, options, progress)
+    starts = starts_of(problem, options, progress)
     if (problem.materials == "any").all():
         problem.choose_materials(materials(options.material, starts.best(1).distance))
     progress.stage(f"Fitting {title(problem.parameters)}")
@@ -52,7 +53,7 @@ def fit_through_geology(
     )
     starts: Models = best
     if is_searched:
-        starts = joined(best, find_starts(problem, fewer, progress))
+        starts = joined(best, starts_of(problem, fewer, progress))
         if not problem.rough:
             starts = place(problem, solve(problem, starts, 12, 1e-3, progress=progress))
     progress.stage(f"Fitting {title(problem.parameters)} through the geology")

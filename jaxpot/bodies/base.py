@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any, ClassVar, NamedTuple
 
 import equinox as eqx
@@ -156,6 +156,10 @@ class Body(eqx.Module):
         names = [name for name, declared in self._declarations().items() if declared.role in roles]
         return [getattr(self, name) for name in names if getattr(self, name) is not None]
 
+    def _name(self) -> str:
+        """What a summary calls it."""
+        return type(self).__name__
+
     def _title(self) -> str:
         """What a report calls it."""
         name = type(self).__name__
@@ -183,6 +187,10 @@ class Body(eqx.Module):
     def _drawn(self, circle: Array, reach: Array) -> Array:
         """The outline for a picture, in which what has no end is cut off `reach` metres on."""
         return self.outline(circle)
+
+    def _triangles(self, circle: np.ndarray) -> np.ndarray | None:
+        """For a picture of a body that is not made of convex pieces: its surface, (n, 3, 3)."""
+        return None
 
     def _frame(self) -> Frame:
         """Where the body's own axes lie in the world."""
@@ -218,6 +226,21 @@ class Body(eqx.Module):
         x, y, z = frame.to_own(stations)
         own = self._derivatives(order, x, y, z, frame.margin())
         return frame.to_world(with_source(own, self._source(magnetic), frame))
+
+    def _contains(self, x: Array, y: Array, z: Array, slack: Array) -> Array:
+        """Which own-frame stations are inside by more than `slack`, which may be negative.
+
+        It has a first axis over the pieces that have a source each. Only a body that can share a
+        face with another needs it.
+        """
+        raise NotImplementedError
+
+    def _solid_count(self) -> int:
+        return int(type(self)._contains is not Body._contains)
+
+    def _sum_of(self, term: Callable[["Body", Vector], Any], stations: Vector) -> Any:
+        """The term of this body. A group of bodies sums theirs."""
+        return term(self, stations)
 
     def _check_shapes(self) -> None:
         for name, declared in type(self)._declarations().items():
