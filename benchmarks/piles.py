@@ -1,6 +1,6 @@
 """How well and how quickly `fit_pile` finds the toes of synthetic piles.
 
-    python -m benchmarks.piles [toes] [kinds] [site] [--seed N] [--count N]
+python -m benchmarks.piles [toes] [kinds] [site] [--seed N] [--count N]
 """
 
 import argparse
@@ -38,7 +38,11 @@ KINDS: dict[str, dict[str, Any]] = {
 
 def _scored(case: Case) -> tuple:
     result = inv.fit_pile(case.logs, distance=case.distances, diameter=case.diameter)
-    toe, (low, high), head = result.parameters["toe"], result.interval("toe"), result.interval("head")
+    toe, (low, high), head = (
+        result.parameters["toe"],
+        result.interval("toe"),
+        result.interval("head"),
+    )
     warned = any("may have stopped above the toe" in warning for warning in result.warnings)
     shares = abs(toe - case.toe) <= 0.3, low <= case.toe <= high, head[0] <= case.head <= head[1]
     return *shares, warned, np.isnan(toe), high - low
@@ -50,7 +54,10 @@ def accuracy(trials: dict[str, dict[str, Any]], seed: int, count: int) -> None:
     for title, keywords in trials.items():
         *shares, widths = np.transpose([_scored(case) for case in cases(seed, count, **keywords)])
         width = f"{np.median(widths):.2f} m".replace("inf m", "open")
-        print("| " + " | ".join([title, *(f"{s.mean():.0%}" for s in shares), width]) + " |", flush=True)
+        print(
+            "| " + " | ".join([title, *(f"{s.mean():.0%}" for s in shares), width]) + " |",
+            flush=True,
+        )
 
 
 def _seconds(*arguments: Any) -> np.ndarray:
@@ -71,7 +78,9 @@ def site(seed: int) -> None:
             np.savetxt(logs / f"P{i}.csv", table, "%.1f", ",", header="depth,b_down", comments="")
             rows.append((f"P{i}.csv", f"{case.distances[0]:.2f}", f"{case.diameter:.2f}"))
         (logs / "piles.csv").write_text("\n".join(["log,distance,diameter", *map(",".join, rows)]))
-        singles = [(logs / a, "--distance", b, "--diameter", c, "--out", out) for a, b, c in rows[:10]]
+        singles = [
+            (logs / a, "--distance", b, "--diameter", c, "--out", out) for a, b, c in rows[:10]
+        ]
         _seconds(*singles[0])  # so that every run finds Python's own caches warm
         apart = sum(_seconds(*single) for single in singles[:5])
         whole = _seconds(logs, "--out", out)

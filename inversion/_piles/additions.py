@@ -17,6 +17,12 @@ class Addition(NamedTuple):
     channel: int | None  # of boundaries; None for rings
     depths: tuple[float, ...]
 
+    def competes_with(self, other: "Addition", apart: float) -> bool:
+        gap = max(self.depths[0] - other.depths[-1], other.depths[0] - self.depths[-1])
+        return gap <= apart and (
+            self.channel == other.channel or None in (self.channel, other.channel)
+        )
+
     def to(self, layout: Layout) -> Layout:
         if self.channel is None:
             return layout.with_rings(*self.depths)

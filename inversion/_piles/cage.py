@@ -47,7 +47,9 @@ def bodies(explanation: Explanation) -> list[jp.DipoleLine]:
     count = _BARS if problem.radius else 1
     axis = complex(*problem.tops[0, :2]) + geometry[DISTANCE] * np.exp(1j * geometry[AZIMUTH])
     places = axis + problem.radius * np.exp(2j * np.pi * (np.arange(count) + 0.25) / count)
-    blank = jp.DipoleLine(top=(axis.real, axis.imag, problem.top), length=problem.bottom - problem.top)
+    blank = jp.DipoleLine(
+        top=(axis.real, axis.imag, problem.top), length=problem.bottom - problem.top
+    )
     # Filling in a copy skips the checks of a body's arguments, which would outlast the fit.
     return [
         eqx.tree_at(

@@ -68,16 +68,18 @@ class View(NamedTuple):
         )
         by_angle = 0.0
         if self.sensors.senses_horizontal:
-            sensed, around = self.sensed, amounts[2]
+            sensed, around, distance = self.sensed, amounts[2], self.distance.astype(np.float32)
             sideways = sensed.real * outward - sensed.imag * around
             by_depth += sensed.real * (
                 pole * rings.down_by_distance + outward * rings.down_by_depth
             )
-            by_depth += sideways * rings.outward / self.distance
+            by_depth += sideways * (rings.potential - rings.below * rings.down) / distance**2
             by_distance += sensed.real * (
                 pole * rings.outward_by_distance + outward * rings.down_by_distance
             )
-            by_distance -= 2 * sideways * rings.sideways / self.distance
+            by_distance -= (
+                sideways * (2 * rings.sideways + rings.below * rings.outward / distance) / distance
+            )
             radial = pole * rings.outward + outward * (rings.down + rings.sideways)
             by_angle = (sensed.imag * radial + sensed.real * around * rings.sideways).sum(axis=0)
         # The derivative for a move of the axis is the real part of this times the move.

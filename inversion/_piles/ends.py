@@ -61,12 +61,15 @@ def _ends(
     ratios = poles / max(typical, 1e-12)
     limit = problem.bottom - problem.reach / 2 if sign > 0 else -problem.top + 1.0
     inset, strays = min(1, np.ptp(depths) / 2.5), 0.0
+    # Whether the poles are spread out at the other end too.
+    is_tube = lengths[-1] < laps.LONGEST and poles[-1] * poles[-2] > 0
     for k in range(min(3, len(order) - 1)):
         is_close = lengths[k] < laps.LONGEST and len(order) > k + 2
         is_spread = is_close and poles[k] * poles[k + 1] > 0
         strength = max(abs(ratios[k] + ratios[k + 1] * is_spread), 1e-6)
         chance = strays - np.log1p((_WEAKEST / strength) ** 4)
-        if is_close and depths[k] < limit:  # a cage hardly ends with a lap
+        # A cage hardly ends with a lap.
+        if is_close and depths[k] < limit and not (is_spread and is_tube):
             chance -= (2.5 if is_spread else 5) * min(1, abs(ratios[k + 1]) / _WEAKEST)
         if sign > 0 and depths[k] > limit:
             is_far = depths[k] > problem.bottom + 3 * problem.reach
@@ -108,7 +111,7 @@ def estimate(explanations: Sequence[Explanation], sign: int) -> Estimate:
     below = (1 - _WIDE_SHARE) * ndtr(scores) + _WIDE_SHARE * ndtr(scores / _WIDE)
     closed = below @ (shares * ~is_open)
     nearest = np.interp(PROBABILITIES, unseen + below @ shares, grid, left=-np.inf)
-    nearest[PROBABILITIES <= unseen] = -np.inf
+    nearest[unseen >= PROBABILITIES] = -np.inf
     furthest = np.interp(PROBABILITIES, closed, grid, right=np.inf)
     quantiles = sign * np.where(PROBABILITIES < 0.5, nearest, furthest)[::sign]
     depth = sign * np.interp(closed[-1] / 2, closed, grid) if closed[-1] > 0 else np.nan

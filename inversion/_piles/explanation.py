@@ -5,7 +5,7 @@ and the holes' geometry take damped Gauss-Newton steps. The evidence is Laplace'
 """
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs, dtrtri
@@ -38,7 +38,7 @@ class Layout(NamedTuple):
         channels = np.append(self.channels, [channel] * len(depths))
         return self._replace(boundaries=np.append(self.boundaries, depths), channels=channels)
 
-    def without(self, rings: object = (), boundaries: object = ()) -> "Layout":
+    def without(self, rings: Any, boundaries: Any = ()) -> "Layout":
         """Each is a mask or indices."""
         return self._replace(
             rings=np.delete(self.rings, rings),
@@ -50,7 +50,7 @@ class Layout(NamedTuple):
 class Explanation:
     """Rows of `design` are whitened curves of unit prior: background, boundaries, then rings.
 
-    Its last columns are no readings: they ask that each kind of amount sum to nothing over the rings.
+    Its last columns are no readings: they ask that the rings' amounts of each kind sum to nothing.
     """
 
     def __init__(self, problem: Problem, layout: Layout) -> None:
@@ -166,7 +166,7 @@ class Explanation:
         return float(np.log(self.whitener.diagonal()).sum() + np.log(rates) @ counts - self.cost)
 
     def refined(self, steps: int, tolerance: float = 0.1) -> "Explanation":
-        """After at most `steps` trials, or once a step promises less than `tolerance` of the cost."""
+        """After `steps` trials, or once a step promises to save less than `tolerance`."""
         best, damping, linear = self, 1.0, len(self.design)
         for _ in range(steps):
             gradient = best.jacobian @ best.residual

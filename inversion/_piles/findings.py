@@ -58,12 +58,12 @@ def findings(explanations: Sequence[Explanation], design_toe: float | None) -> F
     elif toe.beyond + toe.unseen > _WORTH_A_WARNING:
         warnings.append(
             f"{stopped}there is a chance of {toe.beyond + toe.unseen:.0%} that what shows at "
-            f"{toe.depth:.1f} m is a lap or the end of some bars only. A deeper log would settle it."
+            f"{toe.depth:.1f} m is a lap, or the end of some bars only. Log deeper to settle it."
         )
     elif outcome == "uncertain":
         warnings.append(
-            f"The toe may lie anywhere from {low:.1f} to {high:.1f} m: its anomaly is weak or broad, "
-            "or could be mistaken for a lap or a soil layer. A nearer hole would settle it."
+            f"The toe may lie anywhere from {low:.1f} to {high:.1f} m: its anomaly is weak or "
+            "broad, or could be mistaken for a lap or a soil layer. A nearer hole would settle it."
         )
     if head.beyond > 0.5:
         head = head._replace(depth=np.nan)
@@ -100,8 +100,8 @@ def _doubts(best: Explanation, design_toe: float | None) -> Iterator[str]:
         if abs(fitted - taped) > 0.1 + 0.25 * taped:
             yield (
                 f"The anomalies put {f'hole {hole}' if len(problem.tops) > 1 else 'the hole'} "
-                f"{fitted:.2f} m from the pile's axis, not {taped:g} m. Check the distance, which is "
-                "to the axis and not to the face, and the diameter."
+                f"{fitted:.2f} m from the pile's axis, not {taped:g} m. Check the distance, which "
+                "is to the axis and not to the face, and the diameter."
             )
     misfit = best.residual[: len(problem.sigma)] * problem.sigma
     if np.std(misfit) > max(3 * np.median(problem.scatter), 0.1 * np.std(problem.observed)):

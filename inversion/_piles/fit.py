@@ -13,7 +13,7 @@ from inversion._piles.cage import first_azimuths
 from inversion._piles.logs import channels_of
 from inversion._piles.problem import Problem
 from inversion._piles.result import result_of
-from inversion._piles.search import explanations
+from inversion._piles.rivals import explanations
 from inversion._result.result import Result
 from inversion._survey import Survey
 

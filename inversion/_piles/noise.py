@@ -4,6 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 _SPIKE = 6.0  # standard deviations
+_FILTERED = 1.6
 _FINEST = 1e-3  # of the anomaly's range: no cage is modelled better, even in a noiseless log
 
 
@@ -12,6 +13,19 @@ def scatter(values: np.ndarray) -> float:
     differences = abs(np.diff(values, 3)) / np.sqrt(20)
     usual = differences[differences <= 5 * np.quantile(differences, 0.6)]
     return max(float(np.sqrt(np.mean(usual**2))), _FINEST * spread(values), 1e-6)
+
+
+def effective_scatter(values: np.ndarray, block: int) -> float:
+    """The same, unless means of `block` readings show that a logger has filtered the noise.
+
+    Then it is the size of independent noise that would scatter those means as much.
+    """
+    fine, count = scatter(values), len(values) // max(block, 1)
+    if block < 2 or count < 25:
+        return fine
+    means = values[: count * block].reshape(count, block).mean(axis=1)
+    coarse = np.quantile(abs(np.diff(means, 5)), 0.4) / 0.524 * np.sqrt(block / 252)
+    return float(coarse) if coarse > _FILTERED * fine else fine
 
 
 def spread(values: np.ndarray) -> float:

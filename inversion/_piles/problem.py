@@ -81,7 +81,9 @@ class Problem:
         found = np.empty(len(self.observed))
         for i, (channel, part) in enumerate(zip(self.channels, self.parts, strict=True)):
             if channel.sigma is None:
-                found[part] = noise.scatter(self.observed[part])
+                spacing = np.median(np.diff(self.sensors.depth[0, part]))
+                block = round(min(self.gap, 1) / 3 / spacing)
+                found[part] = noise.effective_scatter(self.observed[part], block)
             else:
                 counts = np.diff(self._bins[i], append=len(self.kept[i]))
                 found[part] = np.sqrt(self._mean(i, channel.sigma**2) / counts)

@@ -16,8 +16,10 @@ class Ring(NamedTuple):
     down_by_distance: np.ndarray  # which is also outward by depth
     outward_by_distance: np.ndarray
     # The field round the pile, negated, of bars that run down from the ring with 1 A·m that way.
-    # It is exact for one bar and far from the ring, and within a few percent of its range beside it.
+    # It is exact for one bar and far from the ring, and an approximation beside it.
     sideways: np.ndarray
+    potential: np.ndarray  # in nT·m
+    below: np.ndarray
 
 
 def ring(radius: float, distance: np.ndarray, below: np.ndarray) -> Ring:
@@ -39,6 +41,8 @@ def ring(radius: float, distance: np.ndarray, below: np.ndarray) -> Ring:
         down_by_distance=near * below * (wide * common - gap - peak * (2 * narrow)),
         outward_by_distance=-by_depth - outward * per_distance,
         sideways=(_NANOTESLA + below * potential) * per_distance**2,
+        potential=potential,
+        below=below,
     )
 
 

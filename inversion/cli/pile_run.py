@@ -42,7 +42,9 @@ class Pile(NamedTuple):
 
 def read_log(file: Path, settings: dict[str, Any]) -> Survey:
     survey = read(file, read_options(settings)).survey()
-    return dataclasses.replace(survey, notes=tuple(n for n in survey.notes if not _HARMLESS.search(n)))
+    return dataclasses.replace(
+        survey, notes=tuple(n for n in survey.notes if not _HARMLESS.search(n))
+    )
 
 
 def write_pile(pile: Pile, flags: ReadingFlags, folder: Path) -> None:

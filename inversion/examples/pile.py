@@ -36,9 +36,9 @@ def log(bottom: float = 27.0, seed: int = 0) -> inv.Survey:
 
 def run(out: Path) -> None:
     paragraph(
-        f"A cage of three lapped sections should reach {DESIGN_TOE:g} m, and stops at {TOE:g} m. The "
-        "log is synthetic, with the main field, steel at the surface and a layer of magnetic soil. "
-        "It is fitted whole, and as if the hole had stopped at 20 m."
+        f"A cage of three lapped sections should reach {DESIGN_TOE:g} m, and stops at {TOE:g} m. "
+        "The log is synthetic, with the main field, steel at the surface and a layer of magnetic "
+        "soil. It is fitted whole, and as if the hole had stopped at 20 m."
     )
     logs = {"whole log": log(), "stopped at 20 m": log(20)}
     results = [

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from importlib.metadata import version
 from functools import cache
+from importlib.metadata import version
 
 from inversion._messages import listing
 from inversion._result.record import Record
