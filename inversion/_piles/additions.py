@@ -60,7 +60,8 @@ class Table:
         gains = np.concatenate(self.gains(explanation))
         upper, lower = (np.append(self.depths, self.depths[k]) for k in (self.first, self.second))
         gains[(lower > barred[0]) & (upper < barred[1])] = -np.inf
-        found, apart = [], 2 * explanation.problem.reach
+        found: list[Addition] = []
+        apart = 2 * explanation.problem.reach
         while len(found) < most and gains[k := gains.argmax()] > -np.inf:
             found.append(Addition(gains[k], self.channel, tuple(sorted({upper[k], lower[k]}))))
             gains[(lower > upper[k] - apart) & (upper < lower[k] + apart)] = -np.inf

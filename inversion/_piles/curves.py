@@ -93,7 +93,7 @@ class View(NamedTuple):
 
     def field(self, rings: Ring, amounts: list[np.ndarray]) -> np.ndarray:
         """(3, sensors, readings) in nT, for `amounts` as in `slopes`."""
-        pole, outward, around = (*amounts, 0)[:3]
+        pole, outward, around = (*amounts, np.zeros(1))[:3]
         radial = pole * rings.outward + outward * (rings.down + rings.sideways)
         horizontal = (radial - 1j * around * rings.sideways).sum(axis=0) * self.outward
         down = (pole * rings.down - outward * rings.outward).sum(axis=0)

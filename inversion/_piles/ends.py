@@ -74,12 +74,22 @@ def _ends(
         if sign > 0 and depths[k] > limit:
             is_far = depths[k] > problem.bottom + 3 * problem.reach
             chance += np.log(max(problem.odds_of_more, _SOME_WAY_SHORT * (not is_far)))
-        # Poles that are spread out, as on a casing, are fitted by rings that stop short of the end.
-        spread = 0.15 * lengths[k] * is_spread * min(1, abs(poles[k + 1] / poles[k]) * 4)
-        error = math.hypot(explanation.depth_errors[order[k]], inset * _INSET_ERROR, spread)
-        depth = depths[k] + inset * _INSET + spread
+        further, doubt = _spread(lengths[k], poles[k] / poles[k + 1]) if is_spread else (0, 0)
+        error = math.hypot(explanation.depth_errors[order[k]], inset * _INSET_ERROR, doubt)
+        depth = depths[k] + inset * _INSET + further
         yield End(chance, depth, error, int(order[k]), depths[k] > limit)
         strays += np.log(_STRAY_CHANCE / _STRAY) - 2 * np.log1p((ratios[k] / _STRAY) ** 2 / 3) - 1
+
+
+def _spread(length: float, ratio: float) -> tuple[float, float]:
+    """How far an end lies past the outer of two like rings, which is `ratio` times the inner.
+
+    Poles that are spread out, as on a casing, are fitted by rings that stop short of the end. But
+    they are densest at the end, so a far weaker outer ring marks little more than the inner's edge.
+    """
+    if ratio < 0.5:
+        return length * (2.3 * ratio - 1), length * 0.3
+    return (0.15 * length * min(1, 4 / ratio),) * 2
 
 
 def weight(explanation: Explanation) -> float:
@@ -102,8 +112,8 @@ def estimate(explanations: Sequence[Explanation], sign: int) -> Estimate:
     is_open, unseen = is_open > 0, max(0.0, 1 - shares.sum())
     # Of an end past the log, it is known only that it is no nearer.
     last = problem.bottom if sign > 0 else -problem.top
-    depths = np.where(is_open, np.minimum(depths, last), depths)
-    errors = np.where(is_open, np.minimum(errors, problem.reach / 2), errors)
+    depths[is_open] = np.minimum(depths[is_open], last)
+    errors[is_open] = np.minimum(errors[is_open], problem.reach / 2)
     grid = np.sort((depths[:, None] + errors[:, None] * np.linspace(-9, 9, 91)).ravel())
     if not len(grid):
         return Estimate(np.where(PROBABILITIES < 0.5, -np.inf, np.inf), np.nan, 0.0, 1.0)

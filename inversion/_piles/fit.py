@@ -48,7 +48,7 @@ def fit_pile(
         layer for the toe. If the log seems to stop above the toe, or the pile is not seen, the
         toe is NaN and `warnings` says why.
     """
-    surveys = list(logs) if isinstance(logs, list | tuple) else [logs]
+    surveys: list[Any] = list(logs) if isinstance(logs, list | tuple) else [logs]
     if not surveys or not all(isinstance(survey, Survey) for survey in surveys):
         raise TypeError("logs must be a Survey or a list of them; read a file with inv.read_survey")
     diameter = _metres("diameter", diameter)

@@ -75,7 +75,7 @@ class Search:
         offers = self.rings.best(best, barred, 4 * (len(layout.rings) < _MOST_RINGS))
         for table in self.soils:
             room = np.count_nonzero(layout.channels == table.channel) < _MOST_BOUNDARIES
-            offers += table.best(best, _NOWHERE, 3 * room)
+            offers += table.best(best, _NOWHERE, 3 if room else 0)
         offers.sort(key=lambda offer: -offer.gain)
         chosen: list[Addition] = []
         for offer in offers:

@@ -61,10 +61,9 @@ class Drawing(NamedTuple):
         for order, shape in enumerate(self.shapes):
             if isinstance(shape, Label):
                 style = {"color": shape.colour, "size": shape.size, "weight": shape.weight}
-                artist = axes.text(*shape[:3], style, ha=shape.align, va="center_baseline")
+                axes.text(*shape[:3], style, ha=shape.align, va="center_baseline", zorder=order)
             else:
-                artist = axes.add_artist(_artist(shape))
-            artist.set_zorder(order)
+                axes.add_artist(_artist(shape)).set_zorder(order)
         return figure
 
 
@@ -85,8 +84,8 @@ def _svg(shape: Line | Box | Label) -> str:
             f'font-weight="{shape.weight}">{escape(shape.text)}</text>'
         )
     if isinstance(shape, Box):
-        left, top, right, bottom, colour = shape
-        return f'<path d="M{left:.1f} {top:.1f}H{right:.1f}V{bottom:.1f}H{left:.1f}z" fill="{colour}"/>'
+        outline = "M{:.1f} {:.1f}H{:.1f}V{:.1f}H{:.1f}z".format(*shape[:4], shape.left)
+        return f'<path d="{outline}" fill="{shape.colour}"/>'
     steps, pen = [], "M"
     for x, y in zip(np.asarray(shape.x).tolist(), np.asarray(shape.y).tolist(), strict=True):
         if x == x:
