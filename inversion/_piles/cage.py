@@ -7,6 +7,7 @@ import equinox as eqx
 import numpy as np
 
 import jaxpot as jp
+from inversion._piles import laps
 from inversion._piles.curves import AZIMUTH, DISTANCE
 from inversion._piles.explanation import Explanation
 
@@ -39,6 +40,17 @@ def stretches(explanation: Explanation) -> list[Stretch]:
     moments, depths = np.cumsum(changes[::-1], axis=0)[-2::-1], layout.rings[order].tolist()
     found = map(Stretch, depths, depths[1:], moments.tolist())
     return [stretch for stretch in found if stretch.bottom > stretch.top]
+
+
+def lapped(found: list[Stretch]) -> list[list[float]]:
+    """The top and bottom of each short stretch that holds the steel of both its neighbours."""
+    return [
+        [own.top, own.bottom]
+        for above, own, below in zip(found, found[1:], found[2:], strict=False)
+        if laps.SHORTEST < own.bottom - own.top < laps.LONGEST
+        and abs(own.moment[2] - above.moment[2] - below.moment[2])
+        < 0.7 * min(abs(above.moment[2]), abs(below.moment[2]))
+    ]
 
 
 def bodies(explanation: Explanation) -> list[jp.DipoleLine]:

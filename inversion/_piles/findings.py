@@ -118,7 +118,7 @@ def _limits(best: Explanation, toe: Estimate, head: Estimate | None = None) -> I
         if 0.025 < toe.beyond <= _WORTH_A_WARNING:
             yield (
                 f"There is a small chance, {toe.beyond:.0%}, that weakly magnetized steel goes on "
-                "below the log, so the 95% interval has no lower end."
+                "below the log, so the 95% interval has no deep limit."
             )
         if (abs(layout.boundaries - toe.depth) < 2 * problem.reach).any():
             yield "The soil's magnetism changes near the toe, which the interval allows for."

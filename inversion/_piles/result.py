@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from inversion._piles import cage, laps
+from inversion._piles import cage
 from inversion._piles.curves import DISTANCE
 from inversion._piles.ends import PROBABILITIES, Estimate
 from inversion._piles.explanation import Explanation
@@ -125,14 +125,12 @@ def _by_survey(surveys: Sequence[Survey], best: Explanation) -> tuple[tuple, lis
 
 def _description(best: Explanation, found: Findings) -> dict[str, Any]:
     problem, is_seen = best.problem, found.outcome != "not seen"
-    rings = np.sort(best.layout.rings)
-    pairs = [rings[k : k + 2].tolist() for k in laps.pairs(rings)] if is_seen else []
     stretches = cage.stretches(best) if is_seen else []
     return {
         "outcome": found.outcome,
         "chance_below_log": found.toe.beyond if is_seen else None,
         "log": [float(problem.stations.depth[0].min()), float(problem.stations.depth[0].max())],
         "stretches": [[one.top, one.bottom, one.moment[2]] for one in stretches],
-        "laps": pairs,
+        "laps": cage.lapped(stretches),
         "limits": found.limits,
     }

@@ -104,9 +104,9 @@ def against_design(result: Record) -> Fact:
 
 
 def _inputs(result: Record) -> str:
-    taped = listing(f"{distance:g}" for distance in result.settings["distance"])
+    taped = listing(f"{distance:.3g}" for distance in result.settings["distance"])
     fitted = listing(f"{v:.2f}" for k, v in result.parameters.items() if k.startswith("distance"))
     return (
-        f"Given: a diameter of {result.parameters['diameter']:g} m, and {taped} m from the pile's "
+        f"Given: a diameter of {result.parameters['diameter']:.3g} m, and {taped} m from the pile's "
         f"axis to the hole (fitted: {fitted} m). Depths are from the zero of the log's own depths."
     )

@@ -62,7 +62,7 @@ def _backdrop(result: Record, depth: _Scale) -> Shapes:
 
 
 def _axis(scale: _Scale, title: str, unit: str) -> Shapes:
-    for tick in scale.ticks(34):
+    for tick in scale.ticks(min(34, (scale.end - scale.start) / 4)):
         yield Line((scale(tick),) * 2, (_TOP, _BOTTOM), PALE, 0.8)
         yield Label(scale(tick), _BOTTOM + 8, f"{tick:.6g}".replace("-", "−"), GREY, "center", 7.5)
     yield Line((scale.start, scale.start, scale.end), (_TOP, _BOTTOM, _BOTTOM), _FRAME, 0.7)

@@ -83,4 +83,6 @@ def test_bad_arguments_are_explained(capsys, arguments, table, message):
 def test_the_example_and_the_command_that_it_offers(capsys):
     status, out, _ = run(capsys, "example pile --out example")
     assert status == 0 and "not found" in out
+    laps = inv.load("example")._details["pile"]["laps"]
+    np.testing.assert_allclose(laps, [[9.1, 10], [17.2, 18.1]], atol=0.25)
     assert "Short by 1.6" in run(capsys, out.partition("To repeat it: jaxpot ")[2]).out
