@@ -1,5 +1,7 @@
 """What a log tells of its own noise, before any model."""
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -21,11 +23,17 @@ def effective_scatter(values: np.ndarray, block: int) -> float:
     Then it is the size of independent noise that would scatter those means as much.
     """
     fine, count = scatter(values), len(values) // max(block, 1)
-    if block < 2 or count < 25:
+    if block < 2 or count < 25 or not _is_filtered(values):
         return fine
     means = values[: count * block].reshape(count, block).mean(axis=1)
     coarse = np.quantile(abs(np.diff(means, 5)), 0.4) / 0.524 * np.sqrt(block / 252)
     return float(coarse) if coarse > _FILTERED * fine else fine
+
+
+def _is_filtered(values: np.ndarray) -> bool:
+    """Independent noise is as large in high differences as in low ones; filtered noise is not."""
+    low, high = (np.median(abs(np.diff(values, k))) / math.comb(2 * k, k) ** 0.5 for k in (3, 8))
+    return bool(low > 1.25 * high)
 
 
 def spread(values: np.ndarray) -> float:
