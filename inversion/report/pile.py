@@ -107,6 +107,6 @@ def _inputs(result: Record) -> str:
     taped = listing(f"{distance:.3g}" for distance in result.settings["distance"])
     fitted = listing(f"{v:.2f}" for k, v in result.parameters.items() if k.startswith("distance"))
     return (
-        f"Given: a diameter of {result.parameters['diameter']:.3g} m, and {taped} m from the pile's "
-        f"axis to the hole (fitted: {fitted} m). Depths are from the zero of the log's own depths."
+        f"Given: a diameter of {result.parameters['diameter']:.3g} m, and {taped} m from the "
+        f"pile's axis to the hole (fitted: {fitted} m). Depths are from the log's own zero."
     )
