@@ -1,0 +1,1 @@
+"""From a whole survey to a list of small sources."""

@@ -1,0 +1,149 @@
+"""Noise, background and stripes as one sparse filter that whitens a residual; and spikes."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+
+from inversion._targets.covariance import (
+    LAYERS,
+    NEIGHBOURS,
+    TERMS,
+    Likelihood,
+    filters,
+    lengths_of,
+)
+from inversion._targets.readings import Readings
+
+_SAMPLE = 1000  # readings from which the variances are estimated
+_SPIKE = 5.0  # standard deviations
+_MEDIAN_SIZE = 0.6745  # of a standard normal number
+
+
+class Noise:
+    """Each component has its own `variances`, and is independent of the others.
+
+    Whitened reading i is `weights[i] @ residual[sets[i]]`. The readings of low `rank` (0 to 1)
+    are a thinned survey, whose neighbours are all among themselves.
+    """
+
+    def __init__(self, readings: Readings) -> None:
+        self.readings, self._lengths = readings, lengths_of(readings.sampling)
+        self._sites = _sites(readings)
+        self.rank = np.empty(len(readings))
+        self._sets = np.empty((len(readings), NEIGHBOURS + 1), np.int32)
+        self._orders, random = [], np.random.default_rng(0)
+        for span in readings.spans:
+            order = span.start + random.permutation(span.stop - span.start)
+            self.rank[order] = np.arange(1, len(order) + 1) / len(order)
+            earlier = _earlier_neighbours(readings.points[order])
+            self._sets[order] = np.column_stack([np.where(earlier < 0, -1, order[earlier]), order])
+            self._orders.append(order)
+        self.sets = np.where(self._sets < 0, self._sets[:, -1:], self._sets)
+        self.variances = np.zeros((len(readings.spans), TERMS))
+        self._likelihoods: list[Likelihood] = []
+
+    def estimate(self, residual: np.ndarray) -> None:
+        """Fit the variances to a residual whose median is near zero."""
+        is_first = not self._likelihoods
+        for k, (order, span) in enumerate(zip(self._orders, self.readings.spans, strict=True)):
+            if is_first:
+                # The early readings lie far apart, and so tell of the broad layers.
+                size = int(_SAMPLE / np.sqrt(len(self._orders)))
+                ranks = np.linspace(NEIGHBOURS**0.25, (len(order) - 1) ** 0.25, size) ** 4
+                sets = self._sets[order[np.unique(np.rint(ranks).astype(int))]]
+                sets = sets[(sets >= 0).all(axis=1)]
+                self._likelihoods.append(Likelihood(self._sites, sets, self._lengths))
+            values = self.readings.values[span]
+            peak = np.percentile(abs(values - np.median(values)), 99.8) or np.ptp(values) or 1
+            start = None if is_first else self.variances[k]
+            self.variances[k] = self._likelihoods[k].best(residual, start, (2e-4 * peak) ** 2)
+        self.adopt(self.variances)
+        whitened = self.filter @ residual
+        for k, span in enumerate(self.readings.spans):
+            # Student's scale is less than the standard deviation of normal noise.
+            factor = np.clip(np.median(abs(whitened[span])) / _MEDIAN_SIZE, 1, 2)
+            self.variances[k] *= factor**2
+            self.weights[span] /= factor
+        self._assemble()
+
+    def adopt(self, variances: np.ndarray) -> None:
+        self.variances, self.weights = variances, self._weights(variances)
+        self._assemble()
+
+    def spikes(self, residual: np.ndarray) -> np.ndarray:
+        """The size of each lone reading that its neighbours know nothing of; 0 for the others."""
+        pull = self.filter.T @ (self.filter @ residual)
+        surprise = pull / np.sqrt(self._precision)
+        suspects = np.flatnonzero(abs(surprise) > _SPIKE)
+        sizes = np.zeros(len(residual))
+        for part in np.array_split(suspects, 1 + len(suspects) // 8192):
+            links = (self._transposed[part] @ self.filter).tocoo()
+            own, other = part[links.row], links.col
+            # How surprising each neighbour would still be without the suspect.
+            left = pull[other] - links.data * pull[own] / self._precision[own]
+            left = abs(left) / np.sqrt(self._precision[other])
+            is_shared = left > np.maximum(0.3 * abs(surprise[own]), 3.5)
+            is_shared |= abs(surprise[other]) > abs(surprise[own])
+            lone = np.setdiff1d(part, own[is_shared & self._are_adjacent(own, other)])
+            sizes[lone] = pull[lone] / self._precision[lone]
+        return sizes
+
+    def background(self, residual: np.ndarray) -> np.ndarray:
+        """The part of a residual that is stripes, or much broader than the shallowest target."""
+        variances = self.variances.copy()
+        is_fine = self._lengths < 8 * self.readings.sampling.finest
+        is_fine[LAYERS + 1 :] = False
+        variances[:, 0] += variances[:, 1:] @ is_fine
+        variances[:, 1:] *= ~is_fine
+        broad = self._matrix(self._weights(variances))
+        white = variances[self.readings.channel, 0] * self.readings.relative_error**2
+        background = residual - white * (broad.T @ (broad @ residual))
+        # Once more, without the peaks that a poor fit has left.
+        clipped = background + np.clip(residual - background, -3 * white**0.5, 3 * white**0.5)
+        return clipped - white * (broad.T @ (broad @ clipped))
+
+    @property
+    def white(self) -> np.ndarray:
+        """For each component, the error with which its neighbours predict a reading."""
+        return np.array([np.median(self._precision[s]) ** -0.5 for s in self.readings.spans])
+
+    def _are_adjacent(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        points, sampling = self.readings.points, self.readings.sampling
+        reach = 2.5 * sampling.along if sampling.borehole else 1.5 * sampling.finest
+        return np.linalg.norm(points[one] - points[other], axis=1) < reach
+
+    def _weights(self, variances: np.ndarray) -> np.ndarray:
+        each = zip(self.readings.spans, variances, strict=True)
+        return np.concatenate([filters(self._sites, self._sets[s], self._lengths, v) for s, v in each])
+
+    def _matrix(self, weights: np.ndarray) -> csr_array:
+        starts = np.arange(0, weights.size + 1, weights.shape[1], dtype=np.int32)
+        return csr_array((weights.ravel(), self.sets.ravel(), starts), shape=(len(weights),) * 2)
+
+    def _assemble(self) -> None:
+        self.filter = self._matrix(self.weights)
+        self._transposed = self.filter.T.tocsr()
+        self._precision = np.bincount(self.sets.ravel(), self.weights.ravel() ** 2)
+
+
+def _sites(readings: Readings) -> np.ndarray:
+    """On a map, places are in plan and heights are above the lowest sensors."""
+    places, height = readings.points.copy(), np.zeros(len(readings))
+    if not readings.sampling.borehole and np.isfinite(readings.ground).all():
+        height = np.maximum(readings.ground - places[:, 2] - readings.sampling.clearance, 0)
+        places[:, 2] = 0
+    return np.vstack([places.T, height, readings.line, readings.relative_error])
+
+
+def _earlier_neighbours(points: np.ndarray) -> np.ndarray:
+    """For each point the nearest of those before it, nearest first, filled out with −1."""
+    found, start = np.empty((len(points), NEIGHBOURS), np.int32), 0
+    while start < len(points):
+        end = min(len(points), max(64, int(1.3 * start)))
+        tree = KDTree(points[:end], balanced_tree=False, compact_nodes=False)
+        nearest = tree.query(points[start:end], 2 * NEIGHBOURS if start else end)[1]
+        is_later = nearest >= np.arange(start, end)[:, None]
+        order = np.argsort(is_later, axis=1, kind="stable")[:, :NEIGHBOURS]
+        found[start:end] = np.take_along_axis(np.where(is_later, -1, nearest), order, axis=1)
+        start = end
+    return found

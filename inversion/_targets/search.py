@@ -1,0 +1,182 @@
+"""The search: detect, fit, subtract, drop what is not needed, and look again."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from inversion._progress import Progress
+from inversion._targets.appraisal import Appraisal, appraise
+from inversion._targets.groups import close_pairs, turns_of_groups
+from inversion._targets.noise import Noise
+from inversion._targets.readings import Readings
+from inversion._targets.scan import Scan
+from inversion._targets.sources import anomaly
+from inversion._targets.windows import fit, whitened, windows_round
+
+_ROUNDS, _SWEEPS = 14, 3
+_BATCH = 512  # windows
+
+
+def least_gain(count: int) -> float:
+    """A fall of chi-squared that noise alone seldom gives anywhere among `count` readings."""
+    return 2 * np.log(count) + 27
+
+
+@dataclass(eq=False)
+class Dipole:
+    source: np.ndarray  # place and moment
+    appraisal: Appraisal
+    is_settled: bool = False
+    rows: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
+    values: np.ndarray = field(default_factory=lambda: np.zeros(0))  # what was subtracted there
+
+
+class Search:
+    """Its state is whole after every batch, so that it can be stopped."""
+
+    def __init__(self, readings: Readings, progress: Progress) -> None:
+        self.readings, self._progress = readings, progress
+        self.level = np.array([np.median(readings.values[s]) for s in readings.spans])
+        self._data = readings.values - self.level[readings.channel]
+        self.predicted, self.spikes = np.zeros((2, len(readings)))
+        self.dipoles: list[Dipole] = []
+        self.threshold, self.is_complete = least_gain(len(readings)), False
+        progress.stage("Estimating the noise")
+        self.noise, self._scan = Noise(readings), Scan(readings)
+        self._estimate_noise()
+
+    @property
+    def residual(self) -> np.ndarray:
+        return self._data - self.predicted - self.spikes
+
+    @property
+    def sources(self) -> np.ndarray:
+        return np.array([dipole.source for dipole in self.dipoles]).reshape(-1, 6)
+
+    def run(self) -> None:
+        changes = 0  # since the noise was estimated
+        for number in range(1, _ROUNDS + 1):
+            self._progress.stage(f"Search {number}, with {len(self.dipoles)} targets so far")
+            before = set(self.dipoles)
+            # Targets not yet found pass for noise, so the first rounds are lenient.
+            least = self.threshold * (0.6 if number <= 2 else 1)
+            self._detect(least)
+            self._settle(least)
+            if self._progress.stopped:
+                return
+            changed = len(before ^ set(self.dipoles))
+            changes += changed
+            if changes > 0.2 * len(self.dipoles) and number < _ROUNDS - 2:
+                self._estimate_noise()
+                changes = 0
+            elif not changed and (number > 2 or not self.dipoles):
+                self.is_complete = True
+                break
+            else:
+                self._find_spikes()
+        self._progress.stage(f"Refining {len(self.dipoles)} targets")
+        self._unsettle_all()
+        self._settle(self.threshold, 4 * _SWEEPS)
+
+    def trials(self, places: np.ndarray) -> list[Dipole]:
+        """A dipole fitted to the residual from each place, each as if it were the only one."""
+        starts = np.pad(places, ((0, 0), (0, 3)))[:, None]
+        return [Dipole(*own[0]) for own in self._fitted(list(starts))]
+
+    def _estimate_noise(self) -> None:
+        self.noise.estimate(self.residual)
+        self._scan.adopt(self.noise)
+        self._find_spikes()
+        self._unsettle_all()
+
+    def _find_spikes(self) -> None:
+        self.spikes = self.noise.spikes(self._data - self.predicted)
+
+    def _unsettle_all(self) -> None:
+        for dipole in self.dipoles:
+            dipole.is_settled = False
+
+    def _detect(self, least: float) -> None:
+        gains = self._scan.gains(self.noise.filter @ self.residual)
+        peaks = self._scan.peaks(gains, 0.6 * least)
+        self._scan.pass_over(peaks, gains)
+        new = [d for d in self.trials(self._scan.nodes[peaks]) if d.appraisal.significance > least]
+        new.sort(key=lambda dipole: -dipole.appraisal.gain)
+        places = np.array([dipole.source[:3] for dipole in new]).reshape(-1, 3)
+        # Two starts may have reached one source.
+        repeated = set(close_pairs(places, self.readings.distance(places), 1.2)[0][:, 1].tolist())
+        new = [dipole for i, dipole in enumerate(new) if i not in repeated]
+        self.dipoles += new
+        self._subtract(new)
+
+    def _settle(self, least: float, sweeps: int = _SWEEPS) -> None:
+        """Refit the groups in which something has changed, and drop the needless one by one."""
+        for _ in range(sweeps):
+            places, dipoles = self.sources[:, :3], self.dipoles
+            distance, moved, dropped = self.readings.distance(places), set(), set()
+            for turn in turns_of_groups(places, distance):
+                groups = [own for own in turn if not all(dipoles[i].is_settled for i in own)]
+                fitted = self._fitted([np.array([dipoles[i].source for i in g]) for g in groups])
+                for group, results in zip(groups, fitted, strict=False):
+                    for i, (source, appraisal) in zip(group, results, strict=True):
+                        errors = np.sqrt(np.diagonal(appraisal.covariance))
+                        if (abs(source - dipoles[i].source) > errors).any():
+                            moved.add(i)
+                        dipoles[i].source, dipoles[i].appraisal = source, appraisal
+                        dipoles[i].is_settled = True
+                    weakest = min(group, key=lambda i: dipoles[i].appraisal.significance)
+                    if not dipoles[weakest].appraisal.significance > least:
+                        dipoles[weakest].source[3:] = 0
+                        dropped.add(weakest)
+                self._subtract([dipoles[i] for group in groups for i in group])
+            changed = moved | dropped
+            near = close_pairs(places, distance, 3)[0].tolist()
+            for i in changed.union(*(pair for pair in near if changed.intersection(pair))):
+                dipoles[i].is_settled = False
+            self.dipoles = [dipole for i, dipole in enumerate(dipoles) if i not in dropped]
+            if not changed or self._progress.stopped:
+                return
+
+    def _fitted(self, groups: list[np.ndarray]) -> list[list[tuple[np.ndarray, Appraisal]]]:
+        """Refit groups of dipoles that have been subtracted. A stop cuts the list short."""
+        residual, everything = (self.noise.filter @ v for v in (self.residual, self.predicted))
+        found: list = []
+        for start in range(0, len(groups), _BATCH):
+            old = groups[start : start + _BATCH]
+            windows, new = windows_round(self.noise, old), list(old)
+            before = [jet[..., 0].sum(axis=1) for jet in whitened(windows, old)]
+            data = [residual[w.rows] + own for w, own in zip(windows, before, strict=True)]
+            for size in set(map(len, old)):
+                alike = [i for i, group in enumerate(old) if len(group) == size]
+                batch = ([part[i] for i in alike] for part in (windows, data))
+                fitted = fit(*batch, np.array([old[i] for i in alike]))[0]  # type: ignore[call-arg]
+                for i, sources in zip(alike, fitted, strict=True):
+                    new[i] = sources
+            for i, jet in enumerate(whitened(windows, new)):
+                after = jet[..., 0].sum(axis=1)
+                whole = everything[windows[i].rows] - before[i] + after
+                appraisals = appraise(jet, new[i], data[i] - after, whole)
+                found.append(list(zip(new[i], appraisals, strict=True)))
+            if not self._progress.advance(len(old), float(np.mean(residual**2))):
+                break
+        return found
+
+    def _subtract(self, dipoles: list[Dipole]) -> None:
+        """Each anomaly is tapered off where it is faint and smooth, and joins the background."""
+        readings, axes = self.readings, self.readings.sampling.axes
+        distances = readings.distance(np.array([d.source for d in dipoles]).reshape(-1, 6))
+        white = self.noise.white[readings.channel] if dipoles else np.zeros(0)
+        for dipole, distance in zip(dipoles, distances, strict=True):
+            self.predicted[dipole.rows] -= dipole.values
+            if not dipole.source[3:].any():
+                continue
+            core = readings.within(dipole.source, 1.5 * distance)
+            peak = abs(anomaly(dipole.source, readings.sensors[core]) / white[core]).max(initial=0)
+            radius = distance * max(6, 1.3 * np.cbrt(peak))
+            rows = readings.within(dipole.source, radius)
+            sensors = readings.sensors[rows]
+            apart = np.linalg.norm(sensors[:, 0, :axes] - dipole.source[:axes], axis=1)
+            inward = np.clip(2 - 2 * apart / radius, 0, 1)
+            dipole.rows = rows
+            dipole.values = anomaly(dipole.source, sensors) * inward**2 * (3 - 2 * inward)
+            self.predicted[rows] += dipole.values

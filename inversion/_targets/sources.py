@@ -1,0 +1,101 @@
+"""What sensors read of a dipole or a pole, in closed form, for NumPy and JAX arrays alike.
+
+A source is its place and then its strength, on the first axis. Sensors are (1 or 2, 8, ...), as
+`Readings.sensors` has them. Taking the reading before differentiating leaves seven numbers for
+each, where the general Jacobian of a body carries twenty-one.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax
+import numpy as np
+
+from inversion._arrays import namespace
+from inversion._programs import program
+from jaxpot._constants import MU0_OVER_4PI, NANOTESLA
+
+BLOCK, _BLOCKS = 32, 256  # readings that share a source, and such blocks in one compiled call
+_FACTOR = MU0_OVER_4PI * NANOTESLA
+
+# (source, one sensor) → its reading, and then the slope for each of the source's variables
+Kernel = Callable[[Any, Any], list]
+
+
+def _dot(a: Sequence, b: Sequence) -> Any:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def _direction(source: Any, sensor: Any) -> tuple[list, Any]:
+    """The unit vector from the source to the sensor, and 1 / distance."""
+    offset = [sensor[i] - source[i] for i in range(3)]
+    inverse = 1 / namespace(offset[0]).sqrt(_dot(offset, offset))
+    return [part * inverse for part in offset], inverse
+
+
+def _read(b: list, sensor: Any) -> tuple[Any, list]:
+    """The reading of a field, and its derivative for the field."""
+    whole = [sensor[3 + i] + sensor[7] * b[i] for i in range(3)]
+    size = namespace(b[0]).sqrt(_dot(whole, whole))
+    value = sensor[6] * (_dot(sensor[3:6], b) + _dot(whole, b)) / (size + 1)
+    factor = sensor[6] / size
+    return value, [part * factor for part in whole]
+
+
+def dipole(source: Any, sensor: Any, slopes: bool = True) -> list:
+    (unit, inverse), moment = _direction(source, sensor), source[3:]
+    falloff, radial = _FACTOR * inverse * inverse * inverse, _dot(moment, unit)
+    value, weight = _read([falloff * (3 * radial * unit[i] - moment[i]) for i in range(3)], sensor)
+    if not slopes:
+        return [value]
+    facing = _dot(weight, unit)
+    outward, steep = 5 * radial * facing - _dot(weight, moment), 3 * falloff * inverse
+    by_place = [
+        steep * (outward * unit[i] - facing * moment[i] - radial * weight[i]) for i in range(3)
+    ]
+    return [value, *by_place, *(falloff * (3 * facing * unit[i] - weight[i]) for i in range(3))]
+
+
+def pole(source: Any, sensor: Any) -> list:
+    """The end of a long magnetized rod. Its strength is in A·m."""
+    unit, inverse = _direction(source, sensor)
+    falloff = _FACTOR * inverse * inverse
+    value, weight = _read([falloff * source[3] * part for part in unit], sensor)
+    facing, steep = _dot(weight, unit), falloff * source[3] * inverse
+    return [value, *(steep * (3 * facing * unit[i] - weight[i]) for i in range(3)), falloff * facing]
+
+
+def anomaly(source: np.ndarray, sensors: np.ndarray) -> np.ndarray:
+    """One dipole's readings, for `sensors` (readings, 1 or 2, 8)."""
+    each = np.ascontiguousarray(sensors.transpose(1, 2, 0))
+    return np.sum([dipole(source, sensor, slopes=False)[0] for sensor in each], axis=0)
+
+
+def unit_anomalies(places: np.ndarray, sensors: np.ndarray) -> np.ndarray:
+    """Of a small moment along each axis, (readings, 3), with a place for each reading."""
+    total = np.zeros((3, len(sensors)))
+    for sensor in np.ascontiguousarray(sensors.transpose(1, 2, 0)):
+        unit, inverse = _direction(places.T, sensor)
+        facing, falloff = 3 * _dot(sensor[3:6], unit), _FACTOR * sensor[6] * inverse**2 * inverse
+        total += [falloff * (facing * unit[i] - sensor[3 + i]) for i in range(3)]
+    return total.T
+
+
+def _blocks(kernel: Kernel, _: int, sources: Any, sensors: Any) -> list:
+    each = [kernel(sources.T[..., None], sensor) for sensor in sensors.transpose(1, 2, 0, 3)]
+    return [sum(parts[1:], parts[0]) for parts in zip(*each, strict=True)]
+
+
+def values_and_slopes(kernel: Kernel, sources: np.ndarray, sensors: np.ndarray) -> np.ndarray:
+    """For a source and sensors (1 or 2, 8, BLOCK) in each block: (readings, 1 + variables)."""
+    count, size = sources.shape
+    found = np.empty((count, BLOCK, 1 + size))
+    with jax.enable_x64(True):
+        compiled = program(_blocks, kernel, sensors.shape[1])
+        for start in range(0, count, _BLOCKS):
+            used = min(_BLOCKS, count - start)
+            own: Any = slice(start, start + used)
+            chosen = own if used == _BLOCKS else np.minimum(start + np.arange(_BLOCKS), count - 1)
+            for column, values in enumerate(compiled(sources[chosen], sensors[chosen])):
+                found[own, :, column] = np.asarray(values)[:used]
+    return found.reshape(-1, 1 + size)

@@ -1,0 +1,116 @@
+"""Fitting a few sources to the readings round them, for many such windows at once."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from inversion._solvers.batched import Limits, Minimum, minimize
+from inversion._solvers.normal import Normal
+from inversion._targets.noise import Noise
+from inversion._targets.sources import BLOCK, Kernel, dipole, values_and_slopes
+
+REACH = 2.5  # a window's radius, in distances from the source to the sensors
+_ROWS = 256  # for each source; a window that holds more is thinned away from its middle
+_STEPS, _TOLERANCE = 25, 1e-4
+_BLOCKS_AT_ONCE = 1024
+
+
+class Window(NamedTuple):
+    rows: np.ndarray  # the readings whose whitened residuals are fitted
+    columns: np.ndarray  # those that the whitening takes, filled out to whole blocks
+    filter: csr_array  # (rows, columns)
+    sensors: np.ndarray  # of the columns, (blocks, 1 or 2, 8, BLOCK)
+    lower: np.ndarray  # the bounds of the places, (sources, 3)
+    upper: np.ndarray
+    distance: np.ndarray  # (sources,)
+
+
+def windows_round(noise: Noise, groups: Sequence[np.ndarray]) -> list[Window]:
+    """One for each group of places, (sources, 3 or more)."""
+    readings, places = noise.readings, np.concatenate(groups)[:, :3]
+    distance, ceiling = readings.distance(places), readings.ceiling(places)
+    lower, upper = places - 1.2 * distance[:, None], places + 1.2 * distance[:, None]
+    lower[:, 2] = np.maximum(lower[:, 2], ceiling)
+    upper[:, 2] = np.maximum(upper[:, 2], ceiling + distance)
+    slot, found, start = np.empty(len(readings), np.int32), [], 0
+    for group in groups:
+        own = slice(start, start := start + len(group))
+        each = [_rows(noise, *pair) for pair in zip(places[own], distance[own], strict=True)]
+        rows = each[0] if len(each) == 1 else np.unique(np.concatenate(each))
+        taken = noise.sets[rows].ravel()
+        slot[taken] = order = np.arange(len(taken), dtype=np.int32)
+        columns = taken[slot[taken] == order]
+        slot[columns] = order[: len(columns)]
+        columns = np.append(columns, columns[:1].repeat(-len(columns) % BLOCK))
+        starts = np.arange(0, len(taken) + 1, noise.sets.shape[1], dtype=np.int32)
+        entries = (noise.weights[rows].ravel(), slot[taken], starts)
+        whiten = csr_array(entries, shape=(len(rows), len(columns)))
+        sensors = readings.sensors[columns].reshape(-1, BLOCK, *readings.sensors.shape[1:])
+        sensors = np.ascontiguousarray(sensors.transpose(0, 2, 3, 1))
+        found.append(Window(rows, columns, whiten, sensors, lower[own], upper[own], distance[own]))
+    return found
+
+
+def _rows(noise: Noise, place: np.ndarray, distance: float) -> np.ndarray:
+    readings = noise.readings
+    radius = REACH * distance + (0 if readings.sampling.borehole else readings.sampling.across)
+    while len(rows := readings.within(place, radius)) < 20:
+        radius *= 1.5
+    if len(rows) <= _ROWS:
+        return rows
+    squared = ((readings.points[rows] - place) ** 2).sum(axis=1)
+    return rows[np.argpartition(noise.rank[rows] * squared**1.5, _ROWS)[:_ROWS]]
+
+
+def whitened(
+    windows: Sequence[Window], sources: Sequence[np.ndarray], kernel: Kernel = dipole
+) -> Iterator[np.ndarray]:
+    """For each window its sources' anomalies and their slopes, (rows, sources, 1 + variables)."""
+    sizes = np.array([len(w.sensors) * len(own) for w, own in zip(windows, sources, strict=True)])
+    edges = np.flatnonzero(np.diff(np.cumsum(sizes) // _BLOCKS_AT_ONCE)) + 1
+    for part in np.split(np.arange(len(windows)), edges):
+        blocks = [windows[i].sensors for i in part for _ in range(len(sources[i]))]
+        each = np.concatenate([sources[i] for i in part]).repeat([*map(len, blocks)], axis=0)
+        found, start = values_and_slopes(kernel, each, np.concatenate(blocks)), 0
+        for i in part:
+            count, whiten = len(sources[i]), windows[i].filter
+            own = found[start : (start := start + sizes[i] * BLOCK)]
+            if count > 1:
+                own = own.reshape(count, -1, own.shape[1]).swapaxes(0, 1)
+                own = own.reshape(len(own), -1)
+            yield (whiten @ own).reshape(whiten.shape[0], count, -1)
+
+
+def fit(
+    windows: Sequence[Window], data: Sequence[np.ndarray], start: np.ndarray, kernel: Kernel = dipole
+) -> tuple[np.ndarray, np.ndarray]:
+    """The best sources for the whitened `data` of each window, and the chi-squared that is left.
+
+    `start` is (windows, sources, variables).
+    """
+    count, sources, size = start.shape
+
+    def linearize(active: np.ndarray, x: np.ndarray) -> Normal:
+        products = np.empty((len(active), 1 + sources * size, 1 + sources * size))
+        jets = whitened([windows[i] for i in active], list(x.reshape(-1, sources, size)), kernel)
+        for product, i, jet in zip(products, active, jets, strict=True):
+            if sources == 1:
+                rows = jet[:, 0]
+            else:
+                rows = np.column_stack([jet[..., 0].sum(axis=1), jet[..., 1:].reshape(len(jet), -1)])
+            rows[:, 0] -= data[i]
+            np.dot(rows.T, rows, out=product)
+        return Normal(products[:, 0, 0] / 2, products[:, 0, 1:], products[:, 1:, 1:])
+
+    lower, upper = np.full(start.shape, -np.inf), np.full(start.shape, np.inf)
+    lower[..., :3], upper[..., :3] = [w.lower for w in windows], [w.upper for w in windows]
+    scale = np.array([w.distance for w in windows]).repeat(size, axis=1)
+    is_linear = np.tile(np.arange(size) >= 3, sources)
+    limits = Limits(lower.reshape(count, -1), upper.reshape(count, -1), scale, is_linear)
+    x = np.clip(start, lower, upper).reshape(count, -1)
+    first = Minimum(x, np.zeros(count), np.full(count, 1e-2), np.zeros(count, int), None)
+    budget = np.full(count, _STEPS)
+    found = minimize(linearize, first, limits, budget, _TOLERANCE, 2e-16, lambda _: True)
+    return found.x.reshape(start.shape), 2 * found.cost
