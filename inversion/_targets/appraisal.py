@@ -10,6 +10,8 @@ from inversion._solvers.normal import scaled
 # counts as noise: this share of it for a dipole that fits well, and this for one that does not.
 _NEAR_SHARE, _ROUGH_SHARE = 0.03, 0.3
 
+ROUGH_FIT = 12  # the least significance at which a dipole accounts for something
+
 
 class Appraisal(NamedTuple):
     gain: float  # the rise of chi-squared without the dipole, once its neighbours have adjusted
@@ -21,9 +23,17 @@ class Appraisal(NamedTuple):
 
 
 def appraise(
-    jet: np.ndarray, sources: np.ndarray, residual: np.ndarray, everything: np.ndarray
+    jet: np.ndarray,
+    sources: np.ndarray,
+    residual: np.ndarray,
+    everything: np.ndarray,
+    handicaps: np.ndarray,
+    roughness: np.ndarray,
 ) -> list[Appraisal]:
-    """`jet` is (rows, sources, 7). It, the residual and the anomaly of all dipoles are whitened."""
+    """`jet` is (rows, sources, 7). It, the residual and the anomaly of all dipoles are whitened.
+
+    `roughness` is each row's variance over that on quiet ground.
+    """
     slopes = jet[..., 1:].reshape(len(jet), -1)
     matrix, shrink = scaled(slopes.T @ slopes, 0, np.ones(slopes.shape[1], bool))
     inverse = np.linalg.inv(matrix)
@@ -38,8 +48,11 @@ def appraise(
         misfit = share @ residual**2 * (readings + 6) / readings
         others = share @ (everything - anomaly) ** 2
         significance = gain / (max(misfit, 1) + _NEAR_SHARE**2 * others)
-        if significance > 12:  # a strong anomaly is a target even if no dipole fits it well
-            significance = max(significance, gain / (6 + _ROUGH_SHARE**2 * others))
+        significance /= handicaps[k]
+        if significance > ROUGH_FIT:  # a strong anomaly is a target even if no dipole fits it well
+            quiet = 1 / (share @ roughness)
+            rough = gain / (6 * quiet + _ROUGH_SHARE**2 * others)
+            significance = max(significance, rough / handicaps[k] ** 2)
         unexplained = max(misfit - 1, 0) / (share @ anomaly**2 + 1e-300)
         covariance = inverse[own, own] * np.outer(shrink[own], shrink[own]) * max(misfit, 1)
         found.append(Appraisal(gain, significance, misfit, unexplained, readings, covariance))

@@ -1,7 +1,9 @@
 """The covariance of all that is not a target, and its estimate from a residual.
 
-It is a sum of white noise, layers of random sources at several depths, and errors that stay
-within one line. Each reading is predicted from a few neighbours that come before it in a random
+It is a sum of white noise; more of it where the field is steep, as misplaced stations give;
+layers of random sources at several depths; and errors that stay within one line.
+
+Each reading is predicted from a few neighbours that come before it in a random
 order (Vecchia's approximation), and what that leaves is independent.
 """
 
@@ -16,7 +18,7 @@ from inversion._programs import program
 from inversion._targets.sampling import Sampling
 
 NEIGHBOURS, LAYERS, STRIPES = 14, 6, 3
-TERMS = 1 + LAYERS + STRIPES
+TERMS = 2 + LAYERS + STRIPES
 _CHUNK = 512
 _TAILS = 4  # Student's degrees of freedom, so that targets not yet found count for little
 
@@ -29,11 +31,11 @@ def lengths_of(sampling: Sampling) -> np.ndarray:
 
 
 def _terms(sites: Any, lengths: Any) -> list:
-    """`sites` is (6, sets, readings): place, height, line and relative error. See `Noise`."""
+    """`sites` is (7, sets, readings): place, height, line, relative error and steepness."""
     xp = namespace(sites)
     first, second = sites[..., None], sites[..., None, :]
     squared = sum((first[i] - second[i]) ** 2 for i in range(3))
-    terms = [xp.eye(sites.shape[-1]) * first[5] ** 2]
+    terms = [xp.eye(sites.shape[-1]) * first[k] ** 2 for k in (5, 6)]
     for depth in lengths[:LAYERS]:
         height = depth + first[3] + second[3]
         slant = height**2 + squared
@@ -84,7 +86,9 @@ class Likelihood:
         ceiling = max(100 * np.mean(values**2), 10 * floor)
         rough = max(np.median(np.diff(values[:, [0, -1]]) ** 2), floor)
         first = np.full(TERMS, rough / 3) if start is None else np.maximum(start, start[0] / 30)
-        least = np.append(max(floor, 1e-11 * ceiling), np.full(TERMS - 1, floor / 100))
+        first[1] = rough / 100 if start is None else start[1]
+        least = np.full(TERMS, floor / 100)
+        least[:2] = max(floor, 1e-11 * ceiling), floor * 1e-6
         found = minimize(
             self._cost,
             np.log(np.clip(first, least, ceiling)),

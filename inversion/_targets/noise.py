@@ -50,7 +50,9 @@ class Noise:
                 # The early readings lie far apart, and so tell of the broad layers.
                 size = int(_SAMPLE / np.sqrt(len(self._orders)))
                 ranks = np.linspace(NEIGHBOURS**0.25, (len(order) - 1) ** 0.25, size) ** 4
-                sets = self._sets[order[np.unique(np.rint(ranks).astype(int))]]
+                chosen = order[np.rint(ranks).astype(int)]
+                steep = order[self._sites[6, order] > 1][: -size // 4 : -1]
+                sets = self._sets[np.union1d(chosen, steep)]
                 sets = sets[(sets >= 0).all(axis=1)]
                 self._likelihoods.append(Likelihood(self._sites, sets, self._lengths))
             values = self.readings.values[span]
@@ -72,6 +74,12 @@ class Noise:
 
     def spikes(self, residual: np.ndarray) -> np.ndarray:
         """The size of each lone reading that its neighbours know nothing of; 0 for the others."""
+        sizes = np.zeros(len(residual))
+        for _ in range(3):  # a large one hides the others near it
+            sizes += self._worst_spikes(residual - sizes)
+        return sizes
+
+    def _worst_spikes(self, residual: np.ndarray) -> np.ndarray:
         pull = self.filter.T @ (self.filter @ residual)
         surprise = pull / np.sqrt(self._precision)
         suspects = np.flatnonzero(abs(surprise) > _SPIKE)
@@ -83,8 +91,11 @@ class Noise:
             left = pull[other] - links.data * pull[own] / self._precision[own]
             left = abs(left) / np.sqrt(self._precision[other])
             is_shared = left > np.maximum(0.3 * abs(surprise[own]), 3.5)
-            is_shared |= abs(surprise[other]) > abs(surprise[own])
-            lone = np.setdiff1d(part, own[is_shared & self._are_adjacent(own, other)])
+            is_shared &= self._are_adjacent(own, other)
+            is_echo = (abs(surprise[other]) > abs(surprise[own])) & (
+                abs(links.data * pull[other] / self._precision[other]) > 0.1 * abs(pull[own])
+            )
+            lone = np.setdiff1d(part, own[is_shared | is_echo])
             sizes[lone] = pull[lone] / self._precision[lone]
         return sizes
 
@@ -93,19 +104,14 @@ class Noise:
         variances = self.variances.copy()
         is_fine = self._lengths < 8 * self.readings.sampling.finest
         is_fine[LAYERS + 1 :] = False
-        variances[:, 0] += variances[:, 1:] @ is_fine
-        variances[:, 1:] *= ~is_fine
+        variances[:, 0] += variances[:, 2:] @ is_fine
+        variances[:, 2:] *= ~is_fine
         broad = self._matrix(self._weights(variances))
-        white = variances[self.readings.channel, 0] * self.readings.relative_error**2
+        white = (variances[self.readings.channel, :2] * self._sites[5:].T ** 2).sum(axis=1)
         background = residual - white * (broad.T @ (broad @ residual))
         # Once more, without the peaks that a poor fit has left.
         clipped = background + np.clip(residual - background, -3 * white**0.5, 3 * white**0.5)
         return clipped - white * (broad.T @ (broad @ clipped))
-
-    @property
-    def white(self) -> np.ndarray:
-        """For each component, the error with which its neighbours predict a reading."""
-        return np.array([np.median(self._precision[s]) ** -0.5 for s in self.readings.spans])
 
     def _are_adjacent(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
         points, sampling = self.readings.points, self.readings.sampling
@@ -114,7 +120,9 @@ class Noise:
 
     def _weights(self, variances: np.ndarray) -> np.ndarray:
         each = zip(self.readings.spans, variances, strict=True)
-        return np.concatenate([filters(self._sites, self._sets[s], self._lengths, v) for s, v in each])
+        return np.concatenate(
+            [filters(self._sites, self._sets[s], self._lengths, v) for s, v in each]
+        )
 
     def _matrix(self, weights: np.ndarray) -> csr_array:
         starts = np.arange(0, weights.size + 1, weights.shape[1], dtype=np.int32)
@@ -124,6 +132,10 @@ class Noise:
         self.filter = self._matrix(self.weights)
         self._transposed = self.filter.T.tocsr()
         self._precision = np.bincount(self.sets.ravel(), self.weights.ravel() ** 2)
+        # For each component, the usual error with which its neighbours predict a reading.
+        self.white = np.array([np.median(self._precision[s]) ** -0.5 for s in self.readings.spans])
+        steep = self.variances[self.readings.channel, 1] * self._sites[6] ** 2
+        self.roughness = 1 + steep / self.white[self.readings.channel] ** 2
 
 
 def _sites(readings: Readings) -> np.ndarray:
@@ -132,7 +144,26 @@ def _sites(readings: Readings) -> np.ndarray:
     if not readings.sampling.borehole and np.isfinite(readings.ground).all():
         height = np.maximum(readings.ground - places[:, 2] - readings.sampling.clearance, 0)
         places[:, 2] = 0
-    return np.vstack([places.T, height, readings.line, readings.relative_error])
+    return np.vstack(
+        [places.T, height, readings.line, readings.relative_error, _steepness(readings)]
+    )
+
+
+def _steepness(readings: Readings) -> np.ndarray:
+    """How fast the readings change along the lines nearby, beyond the usual and in its units."""
+    found = np.zeros(len(readings))
+    for span in readings.spans:
+        points, line, values = readings.points[span], readings.line[span], readings.values[span]
+        near = KDTree(points, balanced_tree=False).query(points, 10)[1]
+        # Each reading and its two nearest on the same line, whose median knows of no spike.
+        beside = np.where(line[near] == line[:, None], near, -1)
+        beside = np.take_along_axis(beside, np.argsort(beside < 0, axis=1, kind="stable")[:, :3], 1)
+        beside = np.where(beside < 0, near[:, :3], beside)
+        calm = np.median(values[beside], axis=1)
+        squares = (np.ptp(calm[beside], axis=1) ** 2)[near].mean(axis=1)
+        usual = np.median(squares) + 1e-6 * squares.mean() or 1
+        found[span] = np.sqrt(np.maximum(squares / usual - 3, 0))
+    return found
 
 
 def _earlier_neighbours(points: np.ndarray) -> np.ndarray:

@@ -45,6 +45,8 @@ class Readings:
         own = list(zip(self.components, present, strict=True))
         ends = np.cumsum([0, *map(len, present)]).tolist()
         self.spans = list(map(slice, ends, ends[1:]))
+        units = [COMPONENTS[name].unit for name in self.components]
+        self.in_first_unit = np.array(units) == units[0]
         self.station = np.concatenate(present)
         self.points = survey.points[self.station]
         self.channel = np.repeat(np.arange(len(present)), np.diff(ends))
@@ -66,6 +68,13 @@ class Readings:
         found = self._tree.query_ball_point(place[: self.sampling.axes], radius)
         return np.fromiter(found, np.intp, len(found))
 
+    def round(self, place: np.ndarray, distance: float, reach: float) -> np.ndarray:
+        """Those within `reach` times a source's distance, and a line further; 20 at least."""
+        radius = reach * distance + (0 if self.sampling.borehole else self.sampling.across)
+        while len(rows := self.within(place, radius)) < 20:
+            radius *= 1.5
+        return rows
+
     def nearest(self, places: np.ndarray) -> np.ndarray:
         """The nearest reading to each place; of several one above another, the lowest."""
         stacked = self._tree.query(places[:, : self.sampling.axes], 2)
@@ -77,6 +86,15 @@ class Readings:
         """From each place to the sensors, which is the width of its anomaly."""
         apart = np.linalg.norm(places[:, :3] - self.points[self.nearest(places)], axis=1)
         return np.maximum(apart, 0.7 * self.sampling.finest)
+
+    def handicap(self, places: np.ndarray) -> np.ndarray:
+        """`Sampling.handicap`, and more off the side of a map, where only a flank is seen."""
+        factor = self.sampling.handicap(self.distance(places))
+        if self.sampling.borehole or self.sampling.is_profile:
+            return factor
+        offset = places[:, :3] - self.points[self.nearest(places)]
+        outside = np.maximum(np.hypot(*offset[:, :2].T) - 0.75 * self.sampling.across, 0)
+        return factor * (1 + (3 * outside / np.maximum(offset[:, 2], self.sampling.finest)) ** 2)
 
     def ceiling(self, places: np.ndarray) -> np.ndarray:
         """The least `down` that a source may have at each place."""

@@ -1,6 +1,6 @@
 """How a survey is sampled: the spacing of its stations, its lines, and the ground below them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -34,6 +34,15 @@ class Sampling(NamedTuple):
             return 2 * self.along
         return max(1.3 * self.clearance, 0.8 * self.across, 1.5 * self.along)
 
+    def handicap(self, distance: Any) -> Any:
+        """How many times better the evidence for a source must be at a distance from the sensors.
+
+        A survey holds few samples of its broad background, and geology has more large features
+        than a normal distribution allows.
+        """
+        broad = max(8 * self.finest, self.borehole * max(self.across, self.extent / 5))
+        return np.minimum(1 + (distance / broad) ** 2, 8)
+
 
 def sampling_of(survey: Survey) -> Sampling:
     places = np.unique(survey.points[:, : 3 if survey.borehole else 2], axis=0)
@@ -46,7 +55,7 @@ def sampling_of(survey: Survey) -> Sampling:
     distance, nearest = KDTree(places).query(probes, min(len(places), 600))
     # Two steps are measured, so that a station that was read twice does not count as one.
     along = float(np.median(np.maximum(distance[:, 1], distance[:, 4] / 2)))
-    direction = principal_axes(places[nearest[:, :5]])[1]
+    direction = principal_axes(places[nearest[:, [0, 1]]])[1]
     ahead = np.einsum("pka,pa->pk", places[nearest] - probes[:, None], direction)
     is_aside = (abs(ahead) < 0.6 * distance) & (distance > 0.9 * along)
     across = float(np.median(np.where(is_aside, distance, np.inf).min(axis=1)))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 from scipy.spatial import KDTree
 
+from inversion._targets.appraisal import ROUGH_FIT
 from inversion._targets.noise import Noise
 from inversion._targets.readings import Readings
 from inversion._targets.sources import unit_anomalies
@@ -42,7 +43,9 @@ class Matcher:
         tree, parts = KDTree(sensors[:, 0, :axes]), []
         for start in range(0, len(nodes), _CHUNK):
             own = nodes[start : start + _CHUNK]
-            pairs = KDTree(own[:, :axes]).sparse_distance_matrix(tree, radius, output_type="ndarray")
+            pairs = KDTree(own[:, :axes]).sparse_distance_matrix(
+                tree, radius, output_type="ndarray"
+            )
             node, near = pairs["i"].astype(np.int32), pairs["j"].astype(np.int32)
             taper = 1 - (pairs["v"] / radius) ** 4
             values = unit_anomalies(own[node], sensors[near]) * (taper * distance**3)[:, None]
@@ -90,7 +93,7 @@ def _lattice(readings: Readings, distance: float) -> np.ndarray:
 def _distances(readings: Readings) -> Iterator[float]:
     sampling = readings.sampling
     yield (distance := sampling.finest)
-    farthest = min(sampling.extent / (4 if sampling.borehole else 10), 40 * sampling.finest)
+    farthest = min(sampling.extent / (4 if sampling.borehole else 6), 40 * sampling.finest)
     while (distance := distance * _RATIO) <= farthest:
         yield distance
 
@@ -105,7 +108,7 @@ class Scan:
         self._distance = np.concatenate([np.full(len(m.nodes), m.distance) for m in self._matchers])
         self._axes = readings.sampling.axes
         self._tree = KDTree(self.nodes, balanced_tree=False)
-        self._bar = np.zeros(len(self.nodes))
+        self._bar, self._nearest = np.zeros(len(self.nodes)), readings.nearest(self.nodes)
 
     def adopt(self, noise: Noise) -> None:
         matrices = np.concatenate(information(self._matchers, noise, 24))
@@ -113,6 +116,7 @@ class Scan:
         matrices += np.where(size > 0, 1e-3 * size, 1) * np.eye(3)
         self._noise, self._inverse = noise, np.linalg.inv(matrices)
         self._bar[:] = 0
+        self._is_rough = noise.roughness[self._nearest] > 10
 
     def gains(self, whitened: np.ndarray) -> np.ndarray:
         """About how far chi-squared would fall with a dipole at each node."""
@@ -122,7 +126,9 @@ class Scan:
 
     def peaks(self, gains: np.ndarray, least: float) -> np.ndarray:
         """The nodes whose gain is over `least` and the highest near them, highest first."""
-        high = np.flatnonzero(gains > np.maximum(least, self._bar))
+        high = np.flatnonzero(
+            gains > np.maximum(np.where(self._is_rough, ROUGH_FIT, least), self._bar)
+        )
         high = high[np.argsort(-gains[high])]
         places, is_peak = self.nodes[high, : self._axes], np.ones(len(high), bool)
         levels = [np.flatnonzero(self._distance[high] == m.distance) for m in self._matchers]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from inversion._progress import Progress
-from inversion._targets.appraisal import Appraisal, appraise
+from inversion._targets.appraisal import ROUGH_FIT, Appraisal, appraise
 from inversion._targets.groups import close_pairs, turns_of_groups
 from inversion._targets.noise import Noise
 from inversion._targets.readings import Readings
@@ -40,7 +40,7 @@ class Search:
         self._data = readings.values - self.level[readings.channel]
         self.predicted, self.spikes = np.zeros((2, len(readings)))
         self.dipoles: list[Dipole] = []
-        self.threshold, self.is_complete = least_gain(len(readings)), False
+        self.threshold = least_gain(len(readings))
         progress.stage("Estimating the noise")
         self.noise, self._scan = Noise(readings), Scan(readings)
         self._estimate_noise()
@@ -70,7 +70,6 @@ class Search:
                 self._estimate_noise()
                 changes = 0
             elif not changed and (number > 2 or not self.dipoles):
-                self.is_complete = True
                 break
             else:
                 self._find_spikes()
@@ -78,10 +77,40 @@ class Search:
         self._unsettle_all()
         self._settle(self.threshold, 4 * _SWEEPS)
 
-    def trials(self, places: np.ndarray) -> list[Dipole]:
+    def insist_on(self, places: np.ndarray) -> range:
+        """Add a dipole at each place, needed or not, and say where they are in `dipoles`."""
+        new = self.trials(places, moves=1)
+        self.dipoles += new
+        self._subtract(new)
+        return range(len(self.dipoles) - len(new), len(self.dipoles))
+
+    def finish(self) -> None:
+        self.background = self.noise.background(self.residual)
+        self._left = self.residual - self.background
+
+    def share_left(self, dipole: Dipole) -> float:
+        """The residual's share of the squared readings over the middle of a dipole's anomaly."""
+        readings = self.readings
+        rows = readings.round(dipole.source, readings.distance(dipole.source[None])[0], 1)
+        white = self.noise.white[readings.channel[rows]]
+        left, own = self._left[rows] / white, anomaly(dipole.source, readings.sensors[rows]) / white
+        weight = own**2
+        return float(weight @ left**2 / (weight @ (left + own) ** 2))
+
+    def trials(self, places: np.ndarray, moves: int = 3) -> list[Dipole]:
         """A dipole fitted to the residual from each place, each as if it were the only one."""
-        starts = np.pad(places, ((0, 0), (0, 3)))[:, None]
-        return [Dipole(*own[0]) for own in self._fitted(list(starts))]
+        starts, found, again = np.pad(places, ((0, 0), (0, 3))), {}, np.arange(len(places))
+        for _ in range(moves):  # one that goes far gets a window round its new place
+            reach, moved = 0.7 * self.readings.distance(starts[again]), []
+            fitted = self._fitted(list(starts[again, None]))
+            for i, far, ((source, appraisal),) in zip(again, reach, fitted, strict=False):
+                found[i] = Dipole(source, appraisal)
+                if appraisal.gain > ROUGH_FIT and np.linalg.norm(source[:3] - starts[i, :3]) > far:
+                    starts[i, :3] = source[:3]
+                    moved.append(i)
+            if not len(again := np.array(moved, int)):
+                break
+        return list(found.values())
 
     def _estimate_noise(self) -> None:
         self.noise.estimate(self.residual)
@@ -155,7 +184,9 @@ class Search:
             for i, jet in enumerate(whitened(windows, new)):
                 after = jet[..., 0].sum(axis=1)
                 whole = everything[windows[i].rows] - before[i] + after
-                appraisals = appraise(jet, new[i], data[i] - after, whole)
+                handicaps = self.readings.handicap(new[i])
+                roughness = self.noise.roughness[windows[i].rows]
+                appraisals = appraise(jet, new[i], data[i] - after, whole, handicaps, roughness)
                 found.append(list(zip(new[i], appraisals, strict=True)))
             if not self._progress.advance(len(old), float(np.mean(residual**2))):
                 break
@@ -165,13 +196,13 @@ class Search:
         """Each anomaly is tapered off where it is faint and smooth, and joins the background."""
         readings, axes = self.readings, self.readings.sampling.axes
         distances = readings.distance(np.array([d.source for d in dipoles]).reshape(-1, 6))
-        white = self.noise.white[readings.channel] if dipoles else np.zeros(0)
         for dipole, distance in zip(dipoles, distances, strict=True):
             self.predicted[dipole.rows] -= dipole.values
             if not dipole.source[3:].any():
                 continue
             core = readings.within(dipole.source, 1.5 * distance)
-            peak = abs(anomaly(dipole.source, readings.sensors[core]) / white[core]).max(initial=0)
+            white = self.noise.white[readings.channel[core]]
+            peak = abs(anomaly(dipole.source, readings.sensors[core]) / white).max(initial=0)
             radius = distance * max(6, 1.3 * np.cbrt(peak))
             rows = readings.within(dipole.source, radius)
             sensors = readings.sensors[rows]

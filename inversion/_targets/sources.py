@@ -62,7 +62,11 @@ def pole(source: Any, sensor: Any) -> list:
     falloff = _FACTOR * inverse * inverse
     value, weight = _read([falloff * source[3] * part for part in unit], sensor)
     facing, steep = _dot(weight, unit), falloff * source[3] * inverse
-    return [value, *(steep * (3 * facing * unit[i] - weight[i]) for i in range(3)), falloff * facing]
+    return [
+        value,
+        *(steep * (3 * facing * unit[i] - weight[i]) for i in range(3)),
+        falloff * facing,
+    ]
 
 
 def anomaly(source: np.ndarray, sensors: np.ndarray) -> np.ndarray:

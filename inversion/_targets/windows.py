@@ -55,9 +55,7 @@ def windows_round(noise: Noise, groups: Sequence[np.ndarray]) -> list[Window]:
 
 def _rows(noise: Noise, place: np.ndarray, distance: float) -> np.ndarray:
     readings = noise.readings
-    radius = REACH * distance + (0 if readings.sampling.borehole else readings.sampling.across)
-    while len(rows := readings.within(place, radius)) < 20:
-        radius *= 1.5
+    rows = readings.round(place, distance, REACH)
     if len(rows) <= _ROWS:
         return rows
     squared = ((readings.points[rows] - place) ** 2).sum(axis=1)
@@ -84,7 +82,10 @@ def whitened(
 
 
 def fit(
-    windows: Sequence[Window], data: Sequence[np.ndarray], start: np.ndarray, kernel: Kernel = dipole
+    windows: Sequence[Window],
+    data: Sequence[np.ndarray],
+    start: np.ndarray,
+    kernel: Kernel = dipole,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The best sources for the whitened `data` of each window, and the chi-squared that is left.
 
@@ -99,7 +100,9 @@ def fit(
             if sources == 1:
                 rows = jet[:, 0]
             else:
-                rows = np.column_stack([jet[..., 0].sum(axis=1), jet[..., 1:].reshape(len(jet), -1)])
+                rows = np.column_stack(
+                    [jet[..., 0].sum(axis=1), jet[..., 1:].reshape(len(jet), -1)]
+                )
             rows[:, 0] -= data[i]
             np.dot(rows.T, rows, out=product)
         return Normal(products[:, 0, 0] / 2, products[:, 0, 1:], products[:, 1:, 1:])
