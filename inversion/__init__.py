@@ -7,16 +7,21 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from inversion._fit.fit import fit, fit_many
-    from inversion._result.result import Result, load
+    from inversion._load import load
+    from inversion._result.result import Result
     from inversion._solvers.marquardt import marquardt
     from inversion._strength import StrengthMap, source_strength
     from inversion._survey import Survey
+    from inversion._targets.find import find_targets
+    from inversion._targets.result import Targets
     from inversion.io import read_survey
 
 __all__ = [
     "Result",
     "StrengthMap",
     "Survey",
+    "Targets",
+    "find_targets",
     "fit",
     "fit_many",
     "load",
@@ -36,9 +41,11 @@ _HOMES = {
     "Result": "inversion._result.result",
     "StrengthMap": "inversion._strength",
     "Survey": "inversion._survey",
+    "Targets": "inversion._targets.result",
+    "find_targets": "inversion._targets.find",
     "fit": "inversion._fit.fit",
     "fit_many": "inversion._fit.fit",
-    "load": "inversion._result.result",
+    "load": "inversion._load",
     "marquardt": "inversion._solvers.marquardt",
     "read_survey": "inversion.io",
     "source_strength": "inversion._strength",

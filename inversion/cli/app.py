@@ -10,6 +10,7 @@ from inversion.cli.example import example
 from inversion.cli.forward import forward
 from inversion.cli.invert import invert
 from inversion.cli.nss import nss
+from inversion.cli.targets import targets
 
 
 class _SectionedCommand(TyperCommand):
@@ -40,7 +41,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (invert, forward, nss, example):
+for command in (invert, forward, nss, targets, example):
     app.command(cls=_SectionedCommand, no_args_is_help=True)(command)
 
 

@@ -8,6 +8,7 @@ from inversion._messages import suggestion
 EXAMPLES = {
     "rebar": "the depth of a steel bar from a synthetic borehole log (Kim's 1999 experiment)",
     "pipe": "the radii of a kimberlite pipe from a synthetic magnetic survey",
+    "targets": "a list of buried objects from a synthetic walked survey",
     "diorama": "a real airborne survey over an intrusion in Brazil (downloads 7,095 readings)",
 }
 
