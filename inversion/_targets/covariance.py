@@ -11,7 +11,7 @@ from typing import Any
 
 import jax
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import nnls
 
 from inversion._arrays import namespace
 from inversion._programs import program
@@ -19,7 +19,7 @@ from inversion._targets.sampling import Sampling
 
 NEIGHBOURS, LAYERS, STRIPES = 14, 6, 3
 TERMS = 2 + LAYERS + STRIPES
-_CHUNK = 512
+_CHUNK, _STEPS = 512, 12
 _TAILS = 4  # Student's degrees of freedom, so that targets not yet found count for little
 
 
@@ -78,43 +78,56 @@ class Likelihood:
 
     def __init__(self, sites: np.ndarray, sets: np.ndarray, lengths: np.ndarray) -> None:
         self._sets = sets
-        self._terms = np.stack(_terms(sites[:, sets], lengths))
+        self._terms = np.stack(_terms(sites[:, sets], lengths), axis=1)
 
-    def best(self, residual: np.ndarray, start: np.ndarray | None, floor: float) -> np.ndarray:
-        """`floor` is the least variance of the white noise."""
+    def best(
+        self, residual: np.ndarray, start: np.ndarray | None, floor: float
+    ) -> tuple[np.ndarray, float]:
+        """The variances, by Fisher's scoring, and how far the deviance of a reading fell.
+
+        `floor` is the least variance of the white noise.
+        """
         values = residual[self._sets]
-        ceiling = max(100 * np.mean(values**2), 10 * floor)
-        rough = max(np.median(np.diff(values[:, [0, -1]]) ** 2), floor)
-        first = np.full(TERMS, rough / 3) if start is None else np.maximum(start, start[0] / 30)
-        first[1] = rough / 100 if start is None else start[1]
-        least = np.full(TERMS, floor / 100)
-        least[:2] = max(floor, 1e-11 * ceiling), floor * 1e-6
-        found = minimize(
-            self._cost,
-            np.log(np.clip(first, least, ceiling)),
-            args=(values,),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=[(low, np.log(ceiling)) for low in np.log(least)],
-            options={"maxfun": 30, "ftol": 3e-4},
-        )
-        return np.exp(found.x)
+        if start is None:
+            start = np.full(TERMS, max(np.median(np.diff(values[:, [0, -1]]) ** 2) / 3, floor))
+            start[1] /= 100
+        variances, (cost, slopes, wanted) = start, self._score(start, values)
+        first = cost
+        for _ in range(_STEPS):
+            least = variances / 30
+            least[0] = max(least[0], floor, 1e-10 * variances.sum())
+            size = np.linalg.norm(slopes, axis=0) + 1e-300
+            above = nnls(slopes / size, wanted + slopes @ (variances - least), maxiter=1000)[0]
+            step = least + above / size - variances
+            for share in (1, 0.5, 0.15):
+                if (trial := self._score(variances + share * step, values))[0] < cost:
+                    break
+            else:
+                break
+            variances, fall, (cost, slopes, wanted) = (
+                variances + share * step,
+                cost - trial[0],
+                trial,
+            )
+            if fall < 2e-3:
+                break
+        return variances, first - cost
 
-    def _cost(self, logs: np.ndarray, values: np.ndarray) -> tuple[float, np.ndarray]:
-        variances = np.exp(logs)
-        covariance = np.tensordot(variances, self._terms, 1)
+    def _score(self, variances: np.ndarray, values: np.ndarray) -> tuple[Any, Any, Any]:
+        """The mean deviance, and the linear least-squares problem for a step."""
+        count, size = values.shape
+        covariance = (variances @ self._terms.reshape(count, TERMS, -1)).reshape(count, size, size)
         sides = np.stack([covariance[:, :-1, -1], values[:, :-1]], axis=-1)
         solved = np.linalg.solve(covariance[:, :-1, :-1], sides)
-        weights, pull = (
-            np.pad(sign * solved[..., k], ((0, 0), (0, 1)), constant_values=1 - k)
-            for k, sign in enumerate((-1, 1))
-        )
+        weights = np.column_stack([-solved[..., 0], np.ones(count)])
         error, spread = (weights * values).sum(axis=1), (weights * covariance[:, -1]).sum(axis=1)
         squared = error**2 / spread
         trust = (_TAILS + 1) / (_TAILS + squared)
-        cost = np.log(spread) + (_TAILS + 1) * np.log1p(squared / _TAILS)
-        left = (1 - trust * squared)[:, None] * weights - 2 * (trust * error)[:, None] * pull
-        outer = (left / spread[:, None])[:, :, None] * weights[:, None]
-        slopes = self._terms.reshape(TERMS, -1) @ outer.ravel()
-        # Measured from the size of the values, so that the tolerance is the same in any unit.
-        return cost.mean() - np.log(np.mean(values**2) + 1e-300), variances * slopes / len(values)
+        moved = (self._terms.reshape(count, -1, size) @ weights[..., None]).reshape(count, -1, size)
+        by_spread = np.einsum("nki,ni->nk", moved, weights) / spread[:, None]
+        by_error = np.einsum("nki,ni->nk", moved[..., :-1], solved[..., 1])
+        # The information on a scale, in Student's distribution.
+        root, weight = np.sqrt(_TAILS / (_TAILS + 3) / 2), np.sqrt(trust / spread)
+        slopes = np.vstack([root * by_spread, weight[:, None] * by_error])
+        wanted = np.append((trust * squared - 1) / (2 * root), weight * error)
+        return np.mean(np.log(spread) + (_TAILS + 1) * np.log1p(squared / _TAILS)), slopes, wanted

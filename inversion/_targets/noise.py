@@ -7,7 +7,6 @@ from scipy.spatial import KDTree
 from inversion._targets.covariance import (
     LAYERS,
     NEIGHBOURS,
-    TERMS,
     Likelihood,
     filters,
     lengths_of,
@@ -15,6 +14,8 @@ from inversion._targets.covariance import (
 from inversion._targets.readings import Readings
 
 _SAMPLE = 1000  # readings from which the variances are estimated
+_FLOOR = 2e-4  # the least noise, as a share of the largest anomalies
+_WORTHWHILE = 0.03  # a fall of the deviance of each reading
 _SPIKE = 5.0  # standard deviations
 _MEDIAN_SIZE = 0.6745  # of a standard normal number
 
@@ -39,27 +40,23 @@ class Noise:
             self._sets[order] = np.column_stack([np.where(earlier < 0, -1, order[earlier]), order])
             self._orders.append(order)
         self.sets = np.where(self._sets < 0, self._sets[:, -1:], self._sets)
-        self.variances = np.zeros((len(readings.spans), TERMS))
+        self._fitted: list = [None] * len(readings.spans)
         self._likelihoods: list[Likelihood] = []
 
-    def estimate(self, residual: np.ndarray) -> None:
-        """Fit the variances to a residual whose median is near zero."""
-        is_first = not self._likelihoods
-        for k, (order, span) in enumerate(zip(self._orders, self.readings.spans, strict=True)):
-            if is_first:
-                # The early readings lie far apart, and so tell of the broad layers.
-                size = int(_SAMPLE / np.sqrt(len(self._orders)))
-                ranks = np.linspace(NEIGHBOURS**0.25, (len(order) - 1) ** 0.25, size) ** 4
-                chosen = order[np.rint(ranks).astype(int)]
-                steep = order[self._sites[6, order] > 1][: -size // 4 : -1]
-                sets = self._sets[np.union1d(chosen, steep)]
-                sets = sets[(sets >= 0).all(axis=1)]
-                self._likelihoods.append(Likelihood(self._sites, sets, self._lengths))
+    def estimate(self, residual: np.ndarray) -> bool:
+        """Fit the variances to a residual, and say whether they changed enough to be adopted."""
+        self._likelihoods = self._likelihoods or [*map(self._likelihood, self._orders)]
+        found = []
+        for likelihood, span, start in zip(
+            self._likelihoods, self.readings.spans, self._fitted, strict=True
+        ):
             values = self.readings.values[span]
             peak = np.percentile(abs(values - np.median(values)), 99.8) or np.ptp(values) or 1
-            start = None if is_first else self.variances[k]
-            self.variances[k] = self._likelihoods[k].best(residual, start, (2e-4 * peak) ** 2)
-        self.adopt(self.variances)
+            found.append(likelihood.best(residual, start, (_FLOOR * peak) ** 2))
+        if self._fitted[0] is not None and max(fall for _, fall in found) < _WORTHWHILE:
+            return False
+        self._fitted = [variances for variances, _ in found]
+        self.adopt(np.array(self._fitted))
         whitened = self.filter @ residual
         for k, span in enumerate(self.readings.spans):
             # Student's scale is less than the standard deviation of normal noise.
@@ -67,6 +64,7 @@ class Noise:
             self.variances[k] *= factor**2
             self.weights[span] /= factor
         self._assemble()
+        return True
 
     def adopt(self, variances: np.ndarray) -> None:
         self.variances, self.weights = variances, self._weights(variances)
@@ -112,6 +110,14 @@ class Noise:
         # Once more, without the peaks that a poor fit has left.
         clipped = background + np.clip(residual - background, -3 * white**0.5, 3 * white**0.5)
         return clipped - white * (broad.T @ (broad @ clipped))
+
+    def _likelihood(self, order: np.ndarray) -> Likelihood:
+        """The sample favours steep readings, and early ones, which tell of the broad layers."""
+        size = int(_SAMPLE / np.sqrt(len(self._orders)))
+        ranks = np.linspace(NEIGHBOURS**0.25, (len(order) - 1) ** 0.25, size) ** 4
+        steep = order[self._sites[6, order] > 1][: -size // 4 : -1]
+        sets = self._sets[np.union1d(order[np.rint(ranks).astype(int)], steep)]
+        return Likelihood(self._sites, sets[(sets >= 0).all(axis=1)], self._lengths)
 
     def _are_adjacent(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
         points, sampling = self.readings.points, self.readings.sampling

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
@@ -86,7 +86,9 @@ def line_numbers(points: np.ndarray, sampling: Sampling) -> np.ndarray:
     steps[is_jump] = 0
     course = np.linalg.eigh(steps.T @ steps)[1][:, -1]
     is_forward = uniform_filter1d(steps @ course, 5) > 0
-    turns = np.append(False, is_forward[1:] != is_forward[:-1])
+    aside = np.linalg.norm(steps - np.outer(steps @ course, course), axis=1)
+    is_jump |= aside > max(0.6 * sampling.across, 1.5 * sampling.along)
+    turns = np.append(False, is_forward[1:] != is_forward[:-1]) & ~maximum_filter1d(is_jump, 7)
     return np.append(0, np.cumsum(is_jump | turns))
 
 

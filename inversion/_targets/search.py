@@ -54,7 +54,6 @@ class Search:
         return np.array([dipole.source for dipole in self.dipoles]).reshape(-1, 6)
 
     def run(self) -> None:
-        changes = 0  # since the noise was estimated
         for number in range(1, _ROUNDS + 1):
             self._progress.stage(f"Search {number}, with {len(self.dipoles)} targets so far")
             before = set(self.dipoles)
@@ -64,15 +63,9 @@ class Search:
             self._settle(least)
             if self._progress.stopped:
                 return
-            changed = len(before ^ set(self.dipoles))
-            changes += changed
-            if changes > 0.2 * len(self.dipoles) and number < _ROUNDS - 2:
-                self._estimate_noise()
-                changes = 0
-            elif not changed and (number > 2 or not self.dipoles):
+            is_new = number < _ROUNDS - 1 and self._estimate_noise()
+            if not is_new and before == set(self.dipoles) and (number > 2 or not self.dipoles):
                 break
-            else:
-                self._find_spikes()
         self._progress.stage(f"Refining {len(self.dipoles)} targets")
         self._unsettle_all()
         self._settle(self.threshold, 4 * _SWEEPS)
@@ -112,14 +105,12 @@ class Search:
                 break
         return list(found.values())
 
-    def _estimate_noise(self) -> None:
-        self.noise.estimate(self.residual)
-        self._scan.adopt(self.noise)
-        self._find_spikes()
-        self._unsettle_all()
-
-    def _find_spikes(self) -> None:
+    def _estimate_noise(self) -> bool:
+        if is_new := self.noise.estimate(self.residual):
+            self._scan.adopt(self.noise)
+            self._unsettle_all()
         self.spikes = self.noise.spikes(self._data - self.predicted)
+        return is_new
 
     def _unsettle_all(self) -> None:
         for dipole in self.dipoles:

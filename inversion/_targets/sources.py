@@ -1,4 +1,4 @@
-"""What sensors read of a dipole or a pole, in closed form, for NumPy and JAX arrays alike.
+"""What sensors read of a dipole, a pole or a pipe, in closed form.
 
 A source is its place and then its strength, on the first axis. Sensors are (1 or 2, 8, ...), as
 `Readings.sensors` has them. Taking the reading before differentiating leaves seven numbers for
@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from inversion._arrays import namespace
@@ -67,6 +68,22 @@ def pole(source: Any, sensor: Any) -> list:
         *(steep * (3 * facing * unit[i] - weight[i]) for i in range(3)),
         falloff * facing,
     ]
+
+
+def pipe(source: Any, sensor: Any) -> list:
+    """A level line without end: a place on it, its azimuth, and its moment across and down."""
+
+    def reading(x: Any) -> Any:
+        across = [-jnp.sin(x[3]), jnp.cos(x[3])]
+        aside = (sensor[0] - x[0]) * across[0] + (sensor[1] - x[1]) * across[1]
+        below = sensor[2] - x[2]
+        squared = aside**2 + below**2
+        radial, falloff = 2 * (x[4] * aside + x[5] * below) / squared, 2 * _FACTOR / squared
+        level, down = falloff * (radial * aside - x[4]), falloff * (radial * below - x[5])
+        return _read([level * across[0], level * across[1], down], sensor)[0]
+
+    value, along = jax.linearize(reading, source)
+    return [value, *(along(jnp.zeros_like(source).at[k].set(1)) for k in range(6))]
 
 
 def anomaly(source: np.ndarray, sensors: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from inversion._solvers.batched import Limits, Minimum, minimize
 from inversion._solvers.normal import Normal
 from inversion._targets.noise import Noise
-from inversion._targets.sources import BLOCK, Kernel, dipole, values_and_slopes
+from inversion._targets.sources import BLOCK, Kernel, dipole, pipe, values_and_slopes
 
 REACH = 2.5  # a window's radius, in distances from the source to the sensors
 _ROWS = 256  # for each source; a window that holds more is thinned away from its middle
@@ -110,7 +110,9 @@ def fit(
     lower, upper = np.full(start.shape, -np.inf), np.full(start.shape, np.inf)
     lower[..., :3], upper[..., :3] = [w.lower for w in windows], [w.upper for w in windows]
     scale = np.array([w.distance for w in windows]).repeat(size, axis=1)
-    is_linear = np.tile(np.arange(size) >= 3, sources)
+    if kernel is pipe:
+        scale[:, 3] = 1  # radian
+    is_linear = np.tile(np.arange(size) >= 3 + (kernel is pipe), sources)
     limits = Limits(lower.reshape(count, -1), upper.reshape(count, -1), scale, is_linear)
     x = np.clip(start, lower, upper).reshape(count, -1)
     first = Minimum(x, np.zeros(count), np.full(count, 1e-2), np.zeros(count, int), None)
