@@ -7,7 +7,7 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-SUITES = ("cylinder", "prisms", "stacks", "fits", "strength", "limit")
+SUITES = ("cylinder", "prisms", "stacks", "fits", "strength", "targets", "limit")
 PACKAGES = ("jax", "scipy", "magpylib", "magpylib-jax", "harmonica", "optimistix")
 
 

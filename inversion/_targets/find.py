@@ -55,7 +55,6 @@ def find_targets(
     _require("min_amplitude", min_amplitude, 0)
     _require("lag", lag, -math.inf)
     projection = None if crs is None else Projection(crs)
-    # A trial step may land on a sensor; its cost then says so.
     with Progress(progress) as shown, np.errstate(all="ignore"):
         readings = Readings(without_lag(survey, lag) if lag else survey)
         wanted = None if places is None else _checked_places(places, readings)

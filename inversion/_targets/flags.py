@@ -8,11 +8,12 @@ from inversion._targets.readings import Readings
 from inversion._targets.search import Search
 
 FLAGS = {
-    "crowded": "Another target is nearer than the sensors are, so the two trade off.",
+    "crowded": "Another target is about as near as the sensors are, so the two trade off.",
     "edge": "The survey ends, or has a gap, within the anomaly.",
     "sparse": "Few readings carry the anomaly, or they leave its place open.",
     "not_dipole": "A dipole leaves much of the anomaly: the source is large, or stations misplaced.",
     "elongated": "Part of a pipe, a fence or a casing: one of a row, or better as a line or a pole.",
+    "surface": "Held at the ground: it lies on the surface, or the sensors were lower than stated.",
     "weak": "A place that you listed, where the data need no source.",
 }
 
@@ -26,10 +27,11 @@ def flags_of(search: Search) -> dict[str, np.ndarray]:
     )
     spread = np.array([np.trace(one.covariance[:3, :3]) ** 0.5 for one in appraisals])
     found = {
-        "crowded": np.isin(np.arange(len(places)), close_pairs(places, distance, 1)[0]),
+        "crowded": np.isin(np.arange(len(places)), close_pairs(places, distance, 1.3)[0]),
         "edge": _is_near_edge(readings, places, distance),
         "sparse": (count < 5) | ~(spread < 0.4 * distance) | readings.sampling.is_profile,
         "not_dipole": (misfit > 1 + 4 * np.sqrt(2 / count)) & (unexplained > 0.02),
+        "surface": places[:, 2] < readings.ceiling(places) + 1e-3 * distance,
         "weak": ~(significance > search.threshold),
     }
     found["not_dipole"] |= np.array([search.share_left(d) > 0.5 for d in search.dipoles], bool)

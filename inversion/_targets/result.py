@@ -178,7 +178,7 @@ class Targets:
         shown = self.table[[*_SHOWN, "flags"]].dropna(axis=1, how="all")
         forms = dict.fromkeys(_SHOWN, "{:.3g}".format)
         digits = max(0, 2 - math.floor(math.log10(self._readings.sampling.finest) + 0.5))
-        forms |= dict.fromkeys(_SHOWN[:5], f"{{:.{digits}f}}".format)
+        forms |= dict.fromkeys(_SHOWN[:5], f"{{:z.{digits}f}}".format)
         lines = [f"{len(self)} target{'s' * (len(self) != 1)}"]
         lines += (
             [shown.head(20).reset_index().to_string(index=False, formatters=forms)]

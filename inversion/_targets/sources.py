@@ -16,7 +16,7 @@ from inversion._arrays import namespace
 from inversion._programs import program
 from jaxpot._constants import MU0_OVER_4PI, NANOTESLA
 
-BLOCK, _BLOCKS = 32, 256  # readings that share a source, and such blocks in one compiled call
+BLOCK, BLOCKS = 32, 256  # readings that share a source, and such blocks in one compiled call
 _FACTOR = MU0_OVER_4PI * NANOTESLA
 
 # (source, one sensor) → its reading, and then the slope for each of the source's variables
@@ -102,21 +102,26 @@ def unit_anomalies(places: np.ndarray, sensors: np.ndarray) -> np.ndarray:
     return total.T
 
 
-def _blocks(kernel: Kernel, _: int, sources: Any, sensors: Any) -> list:
+def _blocks(kernel: Kernel, _: int, sources: Any, sensors: Any) -> Any:
     each = [kernel(sources.T[..., None], sensor) for sensor in sensors.transpose(1, 2, 0, 3)]
-    return [sum(parts[1:], parts[0]) for parts in zip(*each, strict=True)]
+    summed = [sum(parts[1:], parts[0]) for parts in zip(*each, strict=True)]
+    return jnp.stack(jax.lax.optimization_barrier(summed), axis=-1)
 
 
-def values_and_slopes(kernel: Kernel, sources: np.ndarray, sensors: np.ndarray) -> np.ndarray:
-    """For a source and sensors (1 or 2, 8, BLOCK) in each block: (readings, 1 + variables)."""
-    count, size = sources.shape
-    found = np.empty((count, BLOCK, 1 + size))
+def values_and_slopes(kernel: Kernel, sources: np.ndarray, sensors: list[np.ndarray]) -> np.ndarray:
+    """Of each source at its own sensors (blocks, 1 or 2, 8, BLOCK): (readings, 1 + variables)."""
+    counts = [len(own) for own in sensors]
+    spare = -sum(counts) % BLOCKS
+    blocks = np.concatenate(
+        [*sensors, np.broadcast_to(sensors[0][0], (spare, *sensors[0].shape[1:]))]
+    )
+    counts[-1] += spare
+    each = sources.repeat(counts, axis=0)
     with jax.enable_x64(True):
-        compiled = program(_blocks, kernel, sensors.shape[1])
-        for start in range(0, count, _BLOCKS):
-            used = min(_BLOCKS, count - start)
-            own: Any = slice(start, start + used)
-            chosen = own if used == _BLOCKS else np.minimum(start + np.arange(_BLOCKS), count - 1)
-            for column, values in enumerate(compiled(sources[chosen], sensors[chosen])):
-                found[own, :, column] = np.asarray(values)[:used]
-    return found.reshape(-1, 1 + size)
+        compiled = program(_blocks, kernel, blocks.shape[1])
+        found = [
+            compiled(each[i : i + BLOCKS], blocks[i : i + BLOCKS])
+            for i in range(0, len(each), BLOCKS)
+        ]
+    joined = np.asarray(found[0]) if len(found) == 1 else np.concatenate(found)
+    return joined.reshape(-1, 1 + sources.shape[1])

@@ -9,12 +9,11 @@ from scipy.sparse import csr_array
 from inversion._solvers.batched import Limits, Minimum, minimize
 from inversion._solvers.normal import Normal
 from inversion._targets.noise import Noise
-from inversion._targets.sources import BLOCK, Kernel, dipole, pipe, values_and_slopes
+from inversion._targets.sources import BLOCK, BLOCKS, Kernel, dipole, pipe, values_and_slopes
 
 REACH = 2.5  # a window's radius, in distances from the source to the sensors
-_ROWS = 256  # for each source; a window that holds more is thinned away from its middle
-_STEPS, _TOLERANCE = 25, 1e-4
-_BLOCKS_AT_ONCE = 1024
+_ROWS = 200  # for each source; a window that holds more is thinned away from its middle
+_STEPS, _TOLERANCE = 25, 2e-4
 
 
 class Window(NamedTuple):
@@ -66,19 +65,32 @@ def whitened(
     windows: Sequence[Window], sources: Sequence[np.ndarray], kernel: Kernel = dipole
 ) -> Iterator[np.ndarray]:
     """For each window its sources' anomalies and their slopes, (rows, sources, 1 + variables)."""
-    sizes = np.array([len(w.sensors) * len(own) for w, own in zip(windows, sources, strict=True)])
-    edges = np.flatnonzero(np.diff(np.cumsum(sizes) // _BLOCKS_AT_ONCE)) + 1
-    for part in np.split(np.arange(len(windows)), edges):
+    sizes = [len(w.sensors) * len(own) for w, own in zip(windows, sources, strict=True)]
+    for part in _calls(sizes):
         blocks = [windows[i].sensors for i in part for _ in range(len(sources[i]))]
-        each = np.concatenate([sources[i] for i in part]).repeat([*map(len, blocks)], axis=0)
-        found, start = values_and_slopes(kernel, each, np.concatenate(blocks)), 0
+        found, start = (
+            values_and_slopes(kernel, np.concatenate([sources[i] for i in part]), blocks),
+            0,
+        )
         for i in part:
             count, whiten = len(sources[i]), windows[i].filter
             own = found[start : (start := start + sizes[i] * BLOCK)]
             if count > 1:
                 own = own.reshape(count, -1, own.shape[1]).swapaxes(0, 1)
                 own = own.reshape(len(own), -1)
-            yield (whiten @ own).reshape(whiten.shape[0], count, -1)
+            yield (whiten @ own).reshape(len(windows[i].rows), count, -1)
+
+
+def _calls(sizes: list[int]) -> Iterator[range]:
+    """Runs of windows that fill one compiled call, and so stay in the processor's cache."""
+    first, total = 0, 0
+    for i, size in enumerate(sizes):
+        if total and -(-(total + size) // BLOCKS) > -(-total // BLOCKS):
+            yield range(first, i)
+            first, total = i, 0
+        total += size
+    if sizes:
+        yield range(first, len(sizes))
 
 
 def fit(
@@ -97,9 +109,8 @@ def fit(
         products = np.empty((len(active), 1 + sources * size, 1 + sources * size))
         jets = whitened([windows[i] for i in active], list(x.reshape(-1, sources, size)), kernel)
         for product, i, jet in zip(products, active, jets, strict=True):
-            if sources == 1:
-                rows = jet[:, 0]
-            else:
+            rows = jet[:, 0]
+            if sources > 1:
                 rows = np.column_stack(
                     [jet[..., 0].sum(axis=1), jet[..., 1:].reshape(len(jet), -1)]
                 )
@@ -117,5 +128,6 @@ def fit(
     x = np.clip(start, lower, upper).reshape(count, -1)
     first = Minimum(x, np.zeros(count), np.full(count, 1e-2), np.zeros(count, int), None)
     budget = np.full(count, _STEPS)
-    found = minimize(linearize, first, limits, budget, _TOLERANCE, 2e-16, lambda _: True)
+    with np.errstate(all="ignore"):  # a trial step may land on a sensor; its cost then says so
+        found = minimize(linearize, first, limits, budget, _TOLERANCE, 2e-16, lambda _: True)
     return found.x.reshape(start.shape), 2 * found.cost
