@@ -27,6 +27,7 @@ def to_document(targets: "Targets") -> dict[str, Any]:
         "table": {name: table[name].tolist() for name in table},
         "sources": targets._sources,
         "variances": targets._variances,
+        "threshold": targets._threshold,
         "survey": vars(targets.survey),
         **{key: getattr(targets, key) for key in _MAPS},
     }
@@ -56,6 +57,7 @@ def read_document(document: dict[str, Any]) -> dict[str, Any]:
         "notes": tuple(document["notes"]),
         "warnings": tuple(document["warnings"]),
         "_sources": _array(document["sources"]).reshape(len(table), 6),
+        "_threshold": float(document["threshold"]),
         "_variances": _array(document["variances"]),
     }
 

@@ -17,7 +17,7 @@ from inversion._survey import Survey
 from inversion._targets.lag import estimated_lag, without_lag
 from inversion._targets.readings import Readings
 from inversion._targets.result import Targets
-from inversion._targets.search import Search
+from inversion._targets.search import Search, least_gain
 from inversion._targets.table import table_of
 from inversion.io.geography import Projection
 
@@ -27,6 +27,7 @@ def find_targets(
     *,
     min_moment: float = 0.0,
     min_amplitude: float = 0.0,
+    min_snr: float | None = None,
     places: ArrayLike | None = None,
     lag: float = 0.0,
     crs: str | None = None,
@@ -41,6 +42,8 @@ def find_targets(
             `b_amplitude`. The main field need not have been removed from a total field.
         min_moment: List no target with a smaller moment, in A·m². It is still fitted.
         min_amplitude: Or with a smaller peak, in the unit of the survey's first component.
+        min_snr: The signal-to-noise ratio that makes a target, 4 or more. By default about 7, which
+            noise alone seldom reaches. Lower it where sources lie so thick that they pass for noise.
         places: List only these, in their order: (n, 2) as north and east in metres, or (n, 3)
             with a first `down`. The other sources are still fitted and subtracted.
         lag: How far ahead of the sensor each position was logged, in metres along its line.
@@ -53,12 +56,14 @@ def find_targets(
         )
     _require("min_moment", min_moment, 0)
     _require("min_amplitude", min_amplitude, 0)
+    if min_snr is not None:
+        _require("min_snr", min_snr, 4)
     _require("lag", lag, -math.inf)
     projection = None if crs is None else Projection(crs)
     with Progress(progress) as shown, np.errstate(all="ignore"):
         readings = Readings(without_lag(survey, lag) if lag else survey)
         wanted = None if places is None else _checked_places(places, readings)
-        search = Search(readings, shown)
+        search = Search(readings, shown, min_snr**2 if min_snr else least_gain(len(readings)))
         search.run()
         listed = None if wanted is None else _dipoles_at(wanted, search)
         search.finish()
@@ -86,13 +91,15 @@ def find_targets(
             notes=tuple(_notes(search, len(table), lag)),
             warnings=tuple(_warnings(search, shown.stopped, lag)),
             _sources=search.sources[which],
+            _threshold=float(search.threshold),
             _variances=search.noise.variances,
         )
 
 
 def _require(keyword: str, value: Any, least: float) -> None:
     if not isinstance(value, Real) or not math.isfinite(value) or value < least:
-        raise ValueError(f"{keyword} must be a number{', 0 or more' * (least == 0)}; got {value!r}")
+        limit = f", {least} or more" * math.isfinite(least)
+        raise ValueError(f"{keyword} must be a number{limit}; got {value!r}")
 
 
 def _checked_places(places: ArrayLike, readings: Readings) -> np.ndarray:

@@ -5,12 +5,11 @@ import xarray as xr
 
 from inversion._targets.noise import Noise
 from inversion._targets.scan import Matcher, information
-from inversion._targets.search import least_gain
 
 _NODES = 6400
 
 
-def detection_limit(noise: Noise, depth: float) -> xr.DataArray:
+def detection_limit(noise: Noise, depth: float, threshold: float) -> xr.DataArray:
     """The least moment, in its least favourable direction, that reaches the threshold."""
     readings, sampling = noise.readings, noise.readings.sampling
     low, high = readings.points[:, :2].min(axis=0), readings.points[:, :2].max(axis=0)
@@ -33,7 +32,7 @@ def detection_limit(noise: Noise, depth: float) -> xr.DataArray:
     sets = [np.flatnonzero(covered & (octave == k)) for k in np.unique(octave[covered])]
     matchers = [Matcher(readings, nodes[own], np.median(distance[own]), 3) for own in sets]
     for own, matrices in zip(sets, information(matchers, noise, 96), strict=True):
-        needed = least_gain(len(readings)) * readings.handicap(nodes[own])
+        needed = threshold * readings.handicap(nodes[own])
         weakest = np.linalg.eigvalsh(matrices)[:, 0]
         least[own] = np.sqrt(needed / np.where(weakest > 0, weakest, np.nan))
     return xr.DataArray(

@@ -61,6 +61,7 @@ class Targets:
     warnings: tuple[str, ...]
     _sources: np.ndarray  # the place and moment of each row
     _variances: np.ndarray  # of the noise
+    _threshold: float  # the fall of chi-squared that makes a target
 
     @cached_property
     def residual(self) -> dict[str, np.ndarray]:
@@ -107,7 +108,7 @@ class Targets:
 
         if not isinstance(depth, Real) or not 0 <= depth < math.inf:
             raise ValueError(f"depth must be a number of metres, 0 or more; got {depth!r}")
-        return detection_limit(self._noise, float(depth))
+        return detection_limit(self._noise, float(depth), self._threshold)
 
     def plot(self) -> "Figure":
         """The anomaly with the numbered targets, and the residual."""

@@ -34,13 +34,13 @@ class Dipole:
 class Search:
     """Its state is whole after every batch, so that it can be stopped."""
 
-    def __init__(self, readings: Readings, progress: Progress) -> None:
+    def __init__(self, readings: Readings, progress: Progress, threshold: float) -> None:
         self.readings, self._progress = readings, progress
         self.level = np.array([np.median(readings.values[s]) for s in readings.spans])
         self._data = readings.values - self.level[readings.channel]
         self.predicted, self.spikes = np.zeros((2, len(readings)))
         self.dipoles: list[Dipole] = []
-        self.threshold = least_gain(len(readings))
+        self.threshold = threshold
         progress.stage("Estimating the noise")
         self.noise, self._scan = Noise(readings), Scan(readings)
         self._estimate_noise()

@@ -23,6 +23,10 @@ def targets(
     min_amplitude: Annotated[
         float, _option("PEAK", "List no smaller anomaly, in the readings' unit.")
     ] = 0.0,
+    min_snr: Annotated[
+        float | None,
+        _option("RATIO", "The signal-to-noise ratio that makes a target. Default: about 7."),
+    ] = None,
     places: Annotated[
         Path | None,
         _option(
@@ -55,6 +59,11 @@ def targets(
     from inversion.cli.targets_run import write_targets
 
     folder = out or Path("out", file.name.lstrip(".").partition(".")[0] + "-targets")
-    options = {"min_moment": min_moment, "min_amplitude": min_amplitude, "lag": lag}
+    options = {
+        "min_moment": min_moment,
+        "min_amplitude": min_amplitude,
+        "min_snr": min_snr,
+        "lag": lag,
+    }
     listed = places and places.expanduser()
     write_targets(file.expanduser(), reading, options, listed, limit_depth, folder.expanduser())
