@@ -43,7 +43,7 @@ def find_targets(
         min_moment: List no target with a smaller moment, in A·m². It is still fitted.
         min_amplitude: Or with a smaller peak, in the unit of the survey's first component.
         min_snr: The signal-to-noise ratio that makes a target, 4 or more. By default about 7, which
-            noise alone seldom reaches. Lower it where sources lie so thick that they pass for noise.
+            noise alone seldom reaches.
         places: List only these, in their order: (n, 2) as north and east in metres, or (n, 3)
             with a first `down`. The other sources are still fitted and subtracted.
         lag: How far ahead of the sensor each position was logged, in metres along its line.

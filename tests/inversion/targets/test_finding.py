@@ -7,6 +7,8 @@ import pytest
 
 import inversion as inv
 import jaxpot as jp
+from inversion._targets.lag import estimated_lag
+from inversion._targets.readings import Readings
 from tests.inversion.targets.sites import (
     FIELD,
     MOMENTS,
@@ -115,7 +117,7 @@ def test_a_lag_is_noticed_and_can_be_removed():
     logged = lines()
     logged[..., 0] += 0.25 * (-1) ** np.arange(len(logged))[:, None]
     survey = replace(surveyed(dipoles(), lines(), ground=0), points=logged.reshape(-1, 3))
-    assert "lag=0.25" in inv.find_targets(survey).warnings[0]
+    assert estimated_lag(Readings(survey)) == pytest.approx(0.25, abs=0.03)
     targets = inv.find_targets(survey, lag=0.25, min_moment=0.4)
     assert len(targets) == 2 and matched(targets.table, PLACES[1:3])[1].max() < 0.04
 
@@ -146,6 +148,7 @@ def test_an_empty_site_has_no_target(noise, tmp_path):
         ({"field": None}, {}, "needs the inducing field"),
         ({"data": {"g_down": np.ones(1440)}}, {}, "no such set among g_down"),
         ({}, {"min_moment": -1}, "min_moment must be"),
+        ({}, {"min_snr": 1}, "min_snr must be a number, 4 or more"),
         ({}, {"places": [1, 2, 3, 4]}, "places must be rows"),
         ({}, {"places": [[3, 3], [500, 3]]}, "place 2, north 500"),
     ],
