@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from inversion._fit.compare import compare
     from inversion._fit.fit import fit, fit_many
     from inversion._load import load
     from inversion._result.result import Result
@@ -21,6 +22,7 @@ __all__ = [
     "StrengthMap",
     "Survey",
     "Targets",
+    "compare",
     "find_targets",
     "fit",
     "fit_many",
@@ -42,6 +44,7 @@ _HOMES = {
     "StrengthMap": "inversion._strength",
     "Survey": "inversion._survey",
     "Targets": "inversion._targets.result",
+    "compare": "inversion._fit.compare",
     "find_targets": "inversion._targets.find",
     "fit": "inversion._fit.fit",
     "fit_many": "inversion._fit.fit",

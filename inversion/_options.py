@@ -70,6 +70,13 @@ class Options:
         "Fit a `susceptibility` in place of a magnetization: True, or the bodies' labels.",
         Flag("[LABELS]", "Fit a susceptibility, with no remanence."),
     )
+    demagnetization: bool = option(
+        False,
+        _MODEL,
+        "Fit a `susceptibility` with self-demagnetization, as steel needs. A `remanence` is fitted "
+        "too if it is named in `free`, `start`, `bounds` or `priors`.",
+        Flag("", "Fit a susceptibility with self-demagnetization, as steel needs."),
+    )
     regional: Any = option(
         None,
         _MODEL,
@@ -128,13 +135,6 @@ class Options:
         0, _FIT, "Of the random starts. The same seed gives the same result.", Flag("N")
     )
 
-    @classmethod
-    def of(cls, keywords: Mapping[str, Any], function: str) -> "Options":
-        known = [field.name for field in fields(cls)]
-        for keyword in keywords.keys() - set(known):
-            raise TypeError(f"{function} has no keyword {keyword!r}. {suggestion(keyword, known)}")
-        return cls(**keywords)
-
     def __post_init__(self) -> None:
         self.free = None if self.free is None else _names(self.free, "free")
         if not isinstance(self.fixed, Mapping):
@@ -156,10 +156,10 @@ class Options:
                 "Or pass an optax optimizer, such as optax.adam(0.05)."
             )
         for keyword in ("layers", "max_steps", "starts"):
-            _require(keyword, getattr(self, keyword), Integral, 1)
-        _require("seed", self.seed, Integral, 0)
-        _require("smoothness", self.smoothness, Real, 0)
-        _require("smooth", self.smooth, Real, 0)
+            require(keyword, getattr(self, keyword), Integral, 1)
+        require("seed", self.seed, Integral, 0)
+        require("smoothness", self.smoothness, Real, 0)
+        require("smooth", self.smooth, Real, 0)
 
     def as_json(self) -> dict[str, Any]:
         settings = {field.name: plain(getattr(self, field.name)) for field in fields(self)}
@@ -194,7 +194,7 @@ def _names(value: Any, keyword: str) -> list:
     return list(value)
 
 
-def _require(keyword: str, value: Any, kind: Any, least: int) -> None:
+def require(keyword: str, value: Any, kind: Any, least: int) -> None:
     if value is None:
         return
     number = plain(value)

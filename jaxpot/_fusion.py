@@ -8,8 +8,7 @@ result is used twice. `stored` is an identity that compiles to one, and to nothi
 from typing import TypeVar
 
 import jax
-import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 from jax.ad_checkpoint import checkpoint_name
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
@@ -18,10 +17,9 @@ Tree = TypeVar("Tree")
 
 
 def _divide_and_reuse(value: Array) -> Array:
-    # XLA does not see that this is 1. LLVM does, so the division costs nothing.
-    one = jnp.where(value > value, jnp.asarray(2, value.dtype), 1)
-    quotient = value / one
-    return (quotient + quotient) - quotient
+    # XLA does not see that these conditions are false. LLVM does, so none of this costs anything.
+    quotient = lax.div(value, lax.select(lax.gt(value, value), value, lax.full_like(value, 1)))
+    return lax.select(lax.gt(quotient, quotient), lax.full_like(value, 0), quotient)
 
 
 # A primitive, so that it also holds for tangents, cotangents and whole batches.
@@ -35,13 +33,18 @@ mlir.register_lowering(_stored, mlir.lower_fun(_divide_and_reuse, False), platfo
 
 
 def stored(values: Tree) -> Tree:
-    """The same finite float arrays, each computed once, by a loop of its own."""
+    """The same float arrays, each computed once, by a loop of its own."""
     return jax.tree.map(_stored.bind, values)
 
 
-def kept(value: Array) -> Array:
-    """`stored`, and costly enough that reverse mode may keep it instead of computing it again."""
-    return checkpoint_name(stored(value), _KEPT)
+def stored_flags(flags: Array, like: Array) -> Array:
+    """`stored` for booleans."""
+    return stored(flags.astype(like.dtype)) > 0
+
+
+def kept(values: Tree) -> Tree:
+    """`stored`, and costly enough that reverse mode may keep them rather than repeat them."""
+    return checkpoint_name(stored(values), _KEPT)
 
 
 _KEPT = "jaxpot_kept"

@@ -8,7 +8,9 @@ import numpy as np
 from jax.sharding import Mesh
 
 from inversion._data import Dataset, check_usable, signature
-from inversion._fit.refine import Refinement
+from inversion._declared import declared
+from inversion._fit.geology import correlated_channels
+from inversion._fit.stages import fit_independently, fit_through_geology
 from inversion._noise.noise import Noise
 from inversion._options import Options, plain, takes_options
 from inversion._parameters.bodies import members
@@ -18,7 +20,6 @@ from inversion._progress import Listener, Progress
 from inversion._result.batch import failure, results_of
 from inversion._result.models import model_to_json
 from inversion._result.result import Result
-from inversion._starts.growth import find_starts, title
 from inversion._survey import Survey
 from jaxpot._sharding import check_mesh
 
@@ -50,9 +51,9 @@ def fit(
             called with the stage, the steps taken in it and the misfit.
         mesh: Devices to share the stations between.
     """
-    options = Options.of(keywords, "fit")
+    options = declared(Options, keywords, "fit")
     together = survey_list(surveys, "surveys")
-    check_usable(together, bool(options.induced), options.smooth)
+    check_usable(together, bool(options.induced or options.demagnetization), options.smooth)
     with Progress(progress) as shown:
         (result,) = _fit_batch(model, [together], options, [options.fixed], shown, mesh)
     if result.status == "failed":
@@ -84,14 +85,16 @@ def fit_many(
         raise ValueError("fit_many takes a list of surveys; for one survey use fit")
     entries = [survey_list(entry, f"surveys[{i}]") for i, entry in enumerate(surveys)]
     each_fixed = _fixed_for_each(keywords.get("fixed"), len(entries))
-    options = Options.of(keywords | ({"fixed": each_fixed[0]} if each_fixed else {}), "fit_many")
+    options = declared(
+        Options, keywords | ({"fixed": each_fixed[0]} if each_fixed else {}), "fit_many"
+    )
     searching = options.starts or any(isinstance(body, type) for _, body in members(model))
 
     groups: dict[tuple, list[int]] = {}
     refusals: dict[int, str] = {}
     for i, entry in enumerate(entries):
         try:
-            check_usable(entry, bool(options.induced), options.smooth)
+            check_usable(entry, bool(options.induced or options.demagnetization), options.smooth)
             # Lengths are padded within a batch, so only those within a factor of four share one.
             size = max(sum(len(survey.points) for survey in entry) - 1, 64).bit_length() // 2
             groups.setdefault((signature(entry), size), []).append(i)
@@ -126,17 +129,26 @@ def _fit_batch(
 ) -> list[Result]:
     check_mesh(mesh)
     mesh = mesh and Mesh(mesh.devices.ravel(), ("devices",))
+
+    def problem_of(fits: Any) -> Problem:
+        data = Dataset([surveys[i] for i in fits], options.smooth)
+        own = [fixed[i] for i in fits] if len(fixed) > 1 else fixed
+        problem = Problem(parameters_of(model, data, options, own), Noise(data, options.loss), mesh)
+        problem.smoothness[:] = options.smoothness or 0
+        return problem
+
     # A start far from the answer, or one bad survey, may overflow; its cost then says so.
     with np.errstate(all="ignore"):
-        data = Dataset(surveys, options.smooth)
-        problem = Problem(
-            parameters_of(model, data, options, fixed), Noise(data, options.loss), mesh
-        )
-        problem.smoothness[:] = options.smoothness or 0
-        starts = find_starts(problem, options, progress)
-        progress.stage(f"Fitting {title(problem.parameters)}")
-        outcome = Refinement(problem, options, progress).of(starts)
-        return results_of(outcome, model, _settings(model, options))
+        first = fit_independently(problem_of(range(len(surveys))), options, progress)
+        results = results_of(first, model, _settings(model, options))
+        channels = correlated_channels(first)
+        if (fits := np.flatnonzero(channels.any(axis=1))).size and not progress.stopped:
+            second = fit_through_geology(problem_of(fits), first, channels, progress)
+            for i, result in zip(
+                fits, results_of(second, model, _settings(model, options)), strict=True
+            ):
+                results[i] = result
+    return results
 
 
 def _settings(model: Any, options: Options) -> dict[str, Any]:

@@ -47,6 +47,8 @@ class Posterior:
 
     def __init__(self, record: Record) -> None:
         self._record, self._smooth = record, _Density(record, smooth=True)
+        self._readings = self._smooth.problem.data.counts.sum()
+        self._periods = {str(n): n.period for n in self._smooth.variables.names if n.period}
 
     @property
     def start(self) -> Array:
@@ -82,6 +84,11 @@ class Posterior:
         start, places = variables.parameters.start, np.flatnonzero(variables.parameters.free[0])
         named = jnp.asarray(start).at[0, places].set(values) - variables.shift[:, : start.shape[1]]
         return self._physical(variables.encode_shape(named)[0, variables.varying])
+
+    def _is_inside(self, z: np.ndarray) -> np.ndarray:
+        density = self._smooth
+        x = density.model.x[0, density.variables.varying] + z @ self._whiten.T
+        return ((x >= density.limits.lower) & (x <= density.limits.upper)).all(axis=-1)
 
     def _varied(self, z: Array) -> Array:
         return (

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from inversion._components import AXES
 from inversion._data import box_centre
+from inversion._noise.covariance import Covariance
 from inversion._survey import Survey
 
 
@@ -48,6 +50,40 @@ class Scales(NamedTuple):
     smoothness: float
 
 
+class Samples(NamedTuple):
+    """Draws from a fit's posterior.
+
+    Attributes:
+        draws: {name: (chains, draws)} of the free and derived values, in their units.
+        r_hat: {name: split R-hat}. Above 1.05 the chains disagree.
+        effective_size: {name: how many independent draws they are worth}.
+        divergences: How many steps left the posterior, as they do at a bound.
+    """
+
+    draws: dict[str, np.ndarray]
+    r_hat: dict[str, float]
+    effective_size: dict[str, float]
+    divergences: int
+
+    def __repr__(self) -> str:
+        chains, draws = next(iter(self.draws.values())).shape
+        r_hat, size = max(self.r_hat.values()), min(self.effective_size.values())
+        text = (
+            f"{chains} chains of {draws} draws: R-hat up to {r_hat:.3f}, effective sample size "
+            f"at least {size:.0f}, {self.divergences} divergences."
+        )
+        if r_hat > 1.05 or size < 100 or self.divergences > 0.02 * chains * draws:
+            text += " Do not rely on them: take more, or give what is unresolved a prior."
+        return text
+
+
+class Geology(NamedTuple):
+    """One channel's correlated noise."""
+
+    covariance: Covariance
+    background: np.ndarray
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Record:
     """See `Result`."""
@@ -68,6 +104,7 @@ class Record:
     _appraise: Callable[[], Appraisal]
     # What other kinds of fit add, in the form of JSON.
     _details: dict[str, Any] = field(default_factory=dict)
+    _geology: dict[int, Geology] = field(default_factory=dict)  # by channel, if it is correlated
 
     @cached_property
     def model(self) -> Any:
@@ -121,6 +158,42 @@ class Record:
     def predicted(self) -> dict[str, np.ndarray]:
         """{component: (n,)}, with the regional. Surveys that share a component follow in order."""
         return _joined(self._predicted)
+
+    @cached_property
+    def background(self) -> dict[str, np.ndarray]:
+        """The other geology that was separated, beyond the regional; laid out as `predicted`.
+
+        It is zero where the noise was taken to be independent, and NaN at a missing reading.
+        """
+        return _joined(self._backgrounds)
+
+    @cached_property
+    def _backgrounds(self) -> list[dict[str, np.ndarray]]:
+        channels, found = count(), self._geology
+        return [
+            {
+                name: found[i].background if (i := next(channels)) in found else 0 * values
+                for name, values in s.data.items()
+            }
+            for s in self.surveys
+        ]
+
+    @property
+    def priors(self) -> tuple[str, ...]:
+        """The weak priors that `material` added, in words."""
+        return tuple(self._details.get("priors", ()))
+
+    @property
+    def samples(self) -> Samples | None:
+        """What `sample` last drew, if it has been run."""
+        if (saved := self._details.get("samples")) is None:
+            return None
+        draws = {name: np.array(values, float) for name, values in saved["draws"].items()}
+        r_hat, sizes = (
+            {k: np.inf if v is None else v for k, v in saved[key].items()}
+            for key in ("r_hat", "effective_size")
+        )
+        return Samples(draws, r_hat, sizes, saved["divergences"])
 
     @cached_property
     def rms(self) -> dict[str, float]:

@@ -11,9 +11,9 @@ FLAGS = {
     "crowded": "Another target is about as near as the sensors are, so the two trade off.",
     "edge": "The survey ends, or has a gap, within the anomaly.",
     "sparse": "Few readings carry the anomaly, or they leave its place open.",
-    "not_dipole": "A dipole leaves much of the anomaly: the source is large, or stations misplaced.",
-    "elongated": "Part of a pipe, a fence or a casing: one of a row, or better as a line or a pole.",
-    "surface": "Held at the ground: it lies on the surface, or the sensors were lower than stated.",
+    "not_dipole": "A dipole leaves much of the anomaly: a large source, or misplaced stations.",
+    "elongated": "Part of a pipe, fence or casing: one of a row, or better as a line or a pole.",
+    "surface": "Held at the ground: it is on the surface, or the sensors were lower than stated.",
     "weak": "A place that you listed, where the data need no source.",
 }
 

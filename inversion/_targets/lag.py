@@ -1,4 +1,4 @@
-"""Readings that were logged at a place ahead of the sensor, which makes a zigzag of each anomaly."""
+"""Positions that were logged ahead of the sensor, which makes a zigzag of each anomaly."""
 
 from dataclasses import replace
 
@@ -32,7 +32,7 @@ def without_lag(survey: Survey, lag: float) -> Survey:
 
 
 def estimated_lag(readings: Readings) -> float:
-    """The lag at which lines walked in opposite ways agree best; 0 unless that is clearly better."""
+    """The lag at which lines walked in opposite ways agree best; 0 unless it is clearly better."""
     sampling, span = readings.sampling, readings.spans[0]
     points, line, values = (
         a[span][:40000] for a in (readings.points, readings.line, readings.values)

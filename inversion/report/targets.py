@@ -46,7 +46,7 @@ def html(targets: Targets, limit: xr.DataArray) -> str:
     pictures = (
         "For each target, the readings less all else (left) and its dipole (right), with north up."
         if is_map(readings)
-        else "The readings less all else (grey) and the dipole (red), along the nearest line or hole."
+        else "The readings less all else (grey) and the dipole (red), on the nearest line or hole."
     )
     raster, starts = Raster(readings), range(0, len(table), _PAGE)
     used = {flag for flags in table["flags"] for flag in flags.split()}
@@ -84,6 +84,7 @@ def _table(targets: Targets, start: int) -> Table:
     rows, readings = targets.table.iloc[start : start + _PAGE], targets._readings
     factor, unit = (1e6, "µm") if readings.sampling.finest < 1e-3 else (1, "m")
     digits = max(0, 2 - round(math.log10(factor * readings.sampling.finest)))
+    peak = f"Peak ({COMPONENTS[readings.components[0]].unit})"
     level = "depth" if targets.table["depth"].notna().any() else "down"
 
     def length(value: float) -> str:
@@ -99,7 +100,7 @@ def _table(targets: Targets, start: int) -> Table:
             "Inc., dec.": f"{row['inclination']:z.0f}°, {row['declination']:z.0f}°",
             "Angle": f"{row['angle']:.0f}°",
             f"Sphere ({unit})": f"{factor * row['diameter']:.2g}",
-            f"Peak ({COMPONENTS[readings.components[0]].unit})": f"{float(f'{row.amplitude:.3g}'):g}",
+            peak: f"{float(f'{row.amplitude:.3g}'):g}",
             "Fit": f"{row['explained']:.0%}",
             "Flags": row["flags"].replace(" ", ", "),
         }

@@ -31,7 +31,20 @@ MASSES = ("density", "mass", "mass_per_length")
 SOLIDS = ("sphere", "cylinder", "elliptical cylinder", "prism", "stack", "twisting stack")
 # The power of length that each argument carries, when density and magnetization stay the same.
 DIMENSIONS = dict.fromkeys(
-    ["top", "center", "radius", "radii", "semi_axes", "widths", "length", "thickness", "offsets"], 1
+    [
+        "wall",
+        "corners",
+        "top",
+        "center",
+        "radius",
+        "radii",
+        "semi_axes",
+        "widths",
+        "length",
+        "thickness",
+        "offsets",
+    ],
+    1,
 ) | {"mass": 3, "moment": 3, "mass_per_length": 2, "moment_per_length": 2}
 
 
@@ -129,7 +142,6 @@ def test_no_source_gives_no_field(body):
 
 @each_body()
 @pytest.mark.parametrize("name", ["gravity", "magnetic"])
-@pytest.mark.usefixtures("unoptimized")
 def test_float32_is_within_1e_4_out_to_30_sizes(body, name):
     points = around(body).astype(np.float32)
     single = field(name, tilted(body), points)
