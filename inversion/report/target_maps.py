@@ -124,7 +124,9 @@ def _section(axes: Axes, targets: Targets, values: np.ndarray, norm: Any) -> tup
     bearing = np.degrees(np.arctan2(course[1], course[0])) % 360
     along = (plan @ course - (plan @ course).min()) * factor
     down = readings.points[rows, 2] * factor
-    drawn = axes.scatter(along[: len(rows)], down, 22, values[rows], "s", cmap="RdBu_r", norm=norm)
+    drawn = axes.scatter(
+        along[: len(rows)], down, 22, values[rows], marker="s", cmap="RdBu_r", norm=norm
+    )
     axes.set(
         xlabel=f"Distance towards {bearing:03.0f}° ({unit})",
         ylabel=f"Down ({unit})",

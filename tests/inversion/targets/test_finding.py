@@ -82,7 +82,7 @@ def test_other_readings_at_other_scales(components, scale, keywords):
     assert rows["depth"].isna().all() and "ground is not known" in targets.warnings[0]
 
 
-def test_a_pattern_of_boreholes(tmp_path):
+def test_a_pattern_of_boreholes():
     collars = [(north, east, 0) for north in (0, 1.5, 3) for east in (0, 1.5, 3)]
     points = np.concatenate([jp.borehole(collar, np.arange(0, 8, 0.1)) for collar in collars])
     places = np.array([[0.6, 0.8, 2.5], [2.4, 1.9, 5.5]])
@@ -91,7 +91,7 @@ def test_a_pattern_of_boreholes(tmp_path):
         surveyed(model, points, ["b_axial_gradient"], baseline=0.5, ground=0)
     )
     assert len(targets) == 2 and matched(targets.table, places)[1].max() < 0.03
-    assert (targets.save(tmp_path) / "report.html").exists()
+    assert targets.plot().axes[0].get_ylabel() == "Down (m)"
 
 
 def test_a_pipe_and_a_casing_are_flagged():
