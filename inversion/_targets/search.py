@@ -78,6 +78,7 @@ class Search:
         return range(len(self.dipoles) - len(new), len(self.dipoles))
 
     def finish(self) -> None:
+        del self._scan  # the largest part, of no more use
         self.background = self.noise.background(self.residual)
         self._left = self.residual - self.background
 
@@ -159,6 +160,8 @@ class Search:
 
     def _fitted(self, groups: list[np.ndarray]) -> list[list[tuple[np.ndarray, Appraisal]]]:
         """Refit groups of dipoles that have been subtracted. A stop cuts the list short."""
+        if not groups:
+            return []
         residual, everything = (self.noise.filter @ v for v in (self.residual, self.predicted))
         found: list = []
         for start in range(0, len(groups), _BATCH):
@@ -199,6 +202,6 @@ class Search:
             sensors = readings.sensors[rows]
             apart = np.linalg.norm(sensors[:, 0, :axes] - dipole.source[:axes], axis=1)
             inward = np.clip(2 - 2 * apart / radius, 0, 1)
-            dipole.rows = rows
+            dipole.rows = rows.astype(np.int32)
             dipole.values = anomaly(dipole.source, sensors) * inward**2 * (3 - 2 * inward)
             self.predicted[rows] += dipole.values
