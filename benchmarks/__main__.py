@@ -7,7 +7,17 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-SUITES = ("forward", "cylinder", "prisms", "meshes", "stacks", "fits", "strength", "limit")
+SUITES = (
+    "forward",
+    "cylinder",
+    "prisms",
+    "meshes",
+    "stacks",
+    "fits",
+    "strength",
+    "targets",
+    "limit",
+)
 PACKAGES = ("jax", "scipy", "magpylib", "magpylib-jax", "harmonica", "optimistix")
 
 

@@ -44,7 +44,9 @@ class Refinement:
             each = cache(lambda _: Descent(options.method, len(problem.variables.varying)))
             by_descent = partial(descend, problem, progress=progress, optimizers=each)
             self._draft = partial(by_descent, tolerance=10 * _DRAFT)
-            self._final = partial(by_descent, tolerance=np.clip(100 * tolerance, 1e-6, max(1e-4, tolerance)))
+            self._final = partial(
+                by_descent, tolerance=np.clip(100 * tolerance, 1e-6, max(1e-4, tolerance))
+            )
             self._budget = options.max_steps or _MAX_DESCENT_STEPS
 
     def of(self, starts: Models) -> Outcome:

@@ -9,6 +9,7 @@ EXAMPLES = {
     "rebar": "the depth of a steel bar from a synthetic borehole log (Kim's 1999 experiment)",
     "pile": "the toe of a lapped cage from a synthetic log, against its design depth",
     "pipe": "the radii of a kimberlite pipe from a synthetic magnetic survey",
+    "targets": "a list of buried objects from a synthetic walked survey",
     "diorama": "a real airborne survey over an intrusion in Brazil (downloads 7,095 readings)",
 }
 
