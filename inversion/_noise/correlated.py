@@ -50,6 +50,7 @@ class Correlated:
             self._weights = np.mean(residuals**2 / outlying) * np.append(
                 0.02, rising / rising.sum()
             )
+        assert self._weights is not None
         own = self._chosen
         likelihood = Likelihood(
             self._points[own],
@@ -63,7 +64,8 @@ class Correlated:
         )
         self._weights = weights = likelihood.maximum(self._weights, 12 if is_first else 5)
         white = (self._given + weights[0]) * outlying
-        self.adopt(Covariance(scales, *weights[1:].reshape(2, -1), white, envelope, ones))
+        everywhere, under_body = weights[1:].reshape(2, -1)
+        self.adopt(Covariance(scales, everywhere, under_body, white, envelope, ones))
         if not is_first:  # when a body that has yet to be found would pass for rough ground
             self._localize(jet, precision)
 
@@ -92,7 +94,7 @@ class Correlated:
 
     @cached_property
     def _scales(self) -> np.ndarray:
-        extent = np.linalg.norm(np.ptp(self._points, axis=0)) or 1.0
+        extent = float(np.linalg.norm(np.ptp(self._points, axis=0))) or 1.0
         gaps = np.linalg.norm(self._points[self._near] - self._points[:, None], axis=-1)
         spacing = np.median(np.where(gaps > 0, gaps, extent).min(axis=1))
         return scales_for(np.clip(1.5 * spacing, 1e-4 * extent, extent / 2), extent)

@@ -58,7 +58,7 @@ class Covariance(NamedTuple):
 def squared_distances(points: np.ndarray) -> np.ndarray:
     """Between each pair of points (..., m, 3)."""
     axes = np.moveaxis(points, -1, 0)
-    return sum((axis[..., None] - axis[..., None, :]) ** 2 for axis in axes)
+    return np.asarray(sum((axis[..., None] - axis[..., None, :]) ** 2 for axis in axes))
 
 
 def kernel(squares: np.ndarray, scale: float) -> np.ndarray:

@@ -17,6 +17,8 @@ def restored(record: Record, smooth: bool = True) -> tuple[Problem, Models]:
     """With its last weights, and its answer. If not `smooth`, x follows the named values."""
     if record.model is None:
         raise ValueError(f"a failed fit has no posterior. {record.message}")
+    if "pile" in record._details:
+        raise ValueError("a pile's posterior is not kept with it: use interval() for its depths")
     kept = ("bounds", "priors", "regional", "loss", "smooth")
     values = {k: v for k, v in record.parameters.items() if k not in record.derived}
     options = Options(

@@ -28,6 +28,7 @@ def summary(result: Record) -> str:
     if result.model is None:
         return f"Failed fit: {result.message}"
     bodies = listing(member.body._name() for member in members(result.model))
+    bodies = result._details.get("title", bodies)
     readings = sum(int((v == v).sum()) for survey in result.surveys for v in survey.data.values())
     status = result.status.replace("max_steps", "stopped at max_steps")
     lines = [f"{bodies} fitted to {readings} readings: {status}", ""]

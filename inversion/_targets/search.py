@@ -171,8 +171,8 @@ class Search:
             data = [residual[w.rows] + own for w, own in zip(windows, before, strict=True)]
             for size in set(map(len, old)):
                 alike = [i for i, group in enumerate(old) if len(group) == size]
-                batch = ([part[i] for i in alike] for part in (windows, data))
-                fitted = fit(*batch, np.array([old[i] for i in alike]))[0]  # type: ignore[call-arg]
+                starts = np.array([old[i] for i in alike])
+                fitted = fit([windows[i] for i in alike], [data[i] for i in alike], starts)[0]
                 for i, sources in zip(alike, fitted, strict=True):
                     new[i] = sources
             for i, jet in enumerate(whitened(windows, new)):

@@ -19,10 +19,9 @@ def trade_off_rows(result: Record) -> list[Row]:
     names = [name for name in names if np.ptp(draws[name]) > 0]
     if len(names) < 2:
         return []
-    strength = np.triu(
-        abs(np.corrcoef([draws[name].ravel().argsort().argsort() for name in names])), 1
-    )
-    pairs = []
+    ranks = [draws[name].ravel().argsort().argsort() for name in names]
+    strength = np.triu(np.abs(np.corrcoef(ranks)), 1)
+    pairs: list[list[str]] = []
     while len(pairs) < _PANELS and strength.any():
         pair = [*np.unravel_index(strength.argmax(), strength.shape)]
         pairs.append([names[i] for i in pair])
