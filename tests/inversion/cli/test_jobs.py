@@ -69,6 +69,17 @@ def test_a_version_1_job_is_read_whole(monkeypatch, job_in_a_folder):
     }
 
 
+def test_a_version_2_job_is_read_whole(monkeypatch, job_in_a_folder):
+    shutil.copy(VERSION_1.with_name("version-2.toml"), job_in_a_folder)
+    model, surveys, keywords = call_to_fit(monkeypatch, f"invert {job_in_a_folder}")
+    (profile,) = surveys if isinstance(surveys, list | tuple) else [surveys]
+    assert model is jp.DipoleLine and profile.exact
+    np.testing.assert_allclose(profile.points[1], [10, 0, -1.9])
+    assert profile.data["tfa"][0] == pytest.approx(900)
+    assert (keywords["noise"], keywords["material"]) == ("correlated", "steel")
+    assert keywords["fixed"] == {"plunge": 0, "top.east": -1.5}
+
+
 def test_a_written_job_says_the_same_from_its_own_folder(job_in_a_folder):
     job, folder = read_job(job_in_a_folder), Path("out/again")
     job.surveys[0]["name"] = 'a "hole"\n[survey] = [\n 1,\n]'

@@ -79,6 +79,17 @@ def test_a_result_of_format_version_1_still_opens():
             np.testing.assert_allclose(values, own[name] + fit.regional[name], atol=1e-6)
 
 
+def test_a_result_of_format_version_2_still_opens():
+    folder = Path(__file__).parent / "saved_v2"
+    document, result = strict_json(folder / "result.json"), inv.load(folder)
+    again = to_document(result)
+    assert document["format_version"] == 2 and again["rms"] == pytest.approx(document["rms"])
+    for key in document.keys() - {"rms", "format_version", "jaxpot_version"}:
+        assert holds(again[key], document[key]), key
+    assert isinstance(result.model, jp.Cylinder) and result.priors
+    assert "noise: correlated" in result.summary()
+
+
 def test_a_name_that_is_a_formula_stays_text():
     result = inv.load(SAVED_BY_VERSION_1)
     names = ['=HYPERLINK("x"),1', "\t+1\n2"]
