@@ -32,6 +32,7 @@ class Refinement:
         self.problem, self.options, self.progress = problem, options, progress
         self._solve = partial(solve, problem, progress=progress)
         tolerance = max(1e-6 if problem.rough else 1e-8, 10 * precision())
+        descent_tolerance = max(min(100 * tolerance, 1e-4), tolerance)
         if problem.noise.correlated:  # whose own estimate moves the answer by far more
             tolerance = max(30 * tolerance, 1e-6)
         self._draft: Callable = partial(self._solve, tolerance=_DRAFT, sample=True)
@@ -44,9 +45,7 @@ class Refinement:
             each = cache(lambda _: Descent(options.method, len(problem.variables.varying)))
             by_descent = partial(descend, problem, progress=progress, optimizers=each)
             self._draft = partial(by_descent, tolerance=10 * _DRAFT)
-            self._final = partial(
-                by_descent, tolerance=np.clip(100 * tolerance, 1e-6, max(1e-4, tolerance))
-            )
+            self._final = partial(by_descent, tolerance=descent_tolerance)
             self._budget = options.max_steps or _MAX_DESCENT_STEPS
 
     def of(self, starts: Models) -> Outcome:

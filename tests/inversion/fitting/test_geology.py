@@ -84,7 +84,7 @@ def test_the_weights_are_those_of_the_likelihood_of_contrasts():
 
 def test_intervals_hold_where_independent_errors_do_not():
     surveys, options = (
-        [buried(seed) for seed in range(12)],
+        [buried(seed) for seed in range(24)],
         {"fixed": ["radius"], "regional": "planar"},
     )
 

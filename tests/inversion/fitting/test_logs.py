@@ -146,7 +146,8 @@ def test_correlated_residuals_draw_a_warning():
 
 
 def test_a_background_level_draws_a_warning():
-    assert warned(fit_log(replace(LOG, data={k: v + 400 for k, v in LOG.data.items()})), "regional")
+    raised = replace(LOG, data={k: v + 400 for k, v in LOG.data.items()})
+    assert warned(fit_log(raised, noise="independent"), "regional")
 
 
 def test_missing_and_distrusted_readings_are_left_out():
@@ -183,7 +184,7 @@ def test_a_prior_combines_with_the_data_as_two_gaussians_do():
 def test_smoothing_fits_the_filtered_log_and_reports_on_the_raw_one():
     log = replace(LOG, sigma=30)
     filtered = replace(log, data={name: jp.smooth(v, 3) for name, v in log.data.items()})
-    result, by_hand = fit_log(log, GUESS, smooth=3), fit_log(filtered, GUESS)
+    result, by_hand = fit_log(log, GUESS, smooth=3), fit_log(filtered, GUESS, noise="independent")
     assert result.parameters["length"] == pytest.approx(by_hand.parameters["length"], rel=1e-9)
     assert result.rms["b_down"] > by_hand.rms["b_down"]
 
