@@ -76,6 +76,9 @@ def _restarted(fresh: Any, earlier: Any) -> Any:
     """What an optimizer remembers of the variables starts afresh. Its schedules run on."""
 
     def is_memory(node: Any) -> bool:
+        # At a minimum a line search shrinks its step to nothing, and new weights move the minimum.
+        if isinstance(node, optax.ScaleByBacktrackingLinesearchState):
+            return True
         return isinstance(node, tuple) and any(getattr(part, "ndim", 0) for part in node)
 
     return jax.tree.map(

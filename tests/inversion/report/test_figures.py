@@ -79,7 +79,11 @@ def test_every_kind_of_body_is_drawn():
     places = line((-400, -400, 100), (400, 400, 100), len(kinds))
     model = {}
     for kind, place in zip(kinds, places, strict=True):
-        given = size | {"top": place, "center": place}
+        given = size | {"top": place, "center": place, "wall": 10, "corners": 50 * np.eye(3)[:, :2]}
+        given["vertices"] = place + 90 * np.eye(4)[:, :3]
+        given["faces"] = [(0, 1, 2), (0, 3, 1), (1, 3, 2), (2, 3, 0)]
+        if kind is jp.Ellipsoid:
+            given["semi_axes"] = (80, 40, 30)
         model[kind.__name__] = kind(
             **{k: given[k] for k in kind.__dataclass_fields__ if k in given}
         )
