@@ -211,7 +211,7 @@ def _key(result: Record, scene: Scene) -> list:
     several = len(scene.bodies) > 1
     handles: list = [
         Patch(color=body.colour, label=_body_title(body, i) if several else "Fitted body")
-        for i, body in enumerate(scene.bodies[:12])
+        for i, body in enumerate(scene.bodies[:20])
     ]
     optional = [
         (len(scene.stations), mark("Stations", INK, marker="o", markersize=2.4)),
