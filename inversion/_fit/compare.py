@@ -102,14 +102,14 @@ def compare(
 
 def _fit_what_applies(model: Any, surveys: list, keywords: dict) -> tuple[Result, dict]:
     """The fit, and the errors for the names that this model lacks."""
-    classes = [body for _, body in members(model) if isinstance(body, type)]
+    classes: list[Any] = [body for _, body in members(model) if isinstance(body, type)]
     if not any(one.layered for kind in classes for one in kind._template(Request())._arguments()):
         keywords = (
             {k: v for k, v in keywords.items() if k not in ("layers", "elliptical", "smoothness")}
             if classes
             else keywords
         )
-    unknown = {}
+    unknown: dict = {}
     while True:
         try:
             return fit(model, surveys, **keywords), unknown

@@ -85,7 +85,7 @@ def materials(material: str, distance: np.ndarray) -> np.ndarray:
 def beliefs(variables: Variables, index: int, material: str) -> Iterator[Belief]:
     """Those that bear on something free, of which the user has said nothing."""
     parameters, transform = variables.parameters, variables.parts[index].transform
-    told = np.isfinite([parameters.low[0], parameters.high[0]]).all(axis=0)
+    told = np.isfinite(parameters.low[0]) & np.isfinite(parameters.high[0])
     told |= np.isin(range(len(told)), [*variables.priors])
     own = variables.owner[: len(told)] == index
     for belief in BELIEFS.get(material, ()):

@@ -69,7 +69,7 @@ def sample(
     z, divergent = advance(draws, "Sampling", False)
     if z.shape[1] < 4:
         return None
-    values = jax.device_get(posterior.parameters(z))
+    values = jax.device_get(posterior.parameters(jnp.asarray(z)))
     found = {name: np.asarray(values[name], float) for name in centres}
     for name, period in posterior._periods.items():
         if name in found:  # about the fitted value, so that no chain seems to jump a turn

@@ -96,7 +96,7 @@ class Targets:
         """
         source = self._source(target)
         model = jp.Point(center=source[:3], moment=source[3:]) if model is None else model
-        usual = {"noise": "independent", "material": "any", "regional": "constant"}
+        usual: dict[str, Any] = {"noise": "independent", "material": "any", "regional": "constant"}
         return fit(model, self.window(target), **usual | keywords)
 
     def detection_limit(self, depth: float) -> "xr.DataArray":

@@ -141,9 +141,8 @@ def _mark(axes: Axes, targets: Targets, places: np.ndarray, numbered: bool) -> N
     is_flagged = (targets.table["flags"] != "").to_numpy()
     size = 26 if len(places) <= MOST_NUMBERS else 8
     for chosen, marker in ((~is_flagged, "o"), (is_flagged, "^")):
-        axes.scatter(
-            *places[chosen].T, s=size, c="none", marker=marker, edgecolors=INK, linewidths=0.6
-        )
+        east, north = places[chosen].T
+        axes.scatter(east, north, s=size, c="none", marker=marker, edgecolors=INK, linewidths=0.6)
     box = {"facecolor": "white", "alpha": 0.55, "linewidth": 0, "pad": 0.4}
     for number, place in zip(targets.table.index[: MOST_NUMBERS * numbered], places, strict=False):
         text = axes.annotate(
