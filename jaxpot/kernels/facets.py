@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from jaxpot._elementary import arctan2, inverse_root, log1p, reciprocal
 from jaxpot._fusion import stored
@@ -112,6 +112,8 @@ def _of_edges(order: int, edges: Edges, stations: Vector) -> Tensor:
             continue
         side = stored(sign_where(dot(normal, stations) >= edges.levels[:, face, None], p.dtype))
         angle = stored(2 * side * _angle(p * length, gap + distance_on_side(h, side) * (r1 + r2)))
+        # On a flat edge the two angles' slopes are ±1 / eps, and would swamp the rest.
+        angle = jnp.where(creased | (squared > eps), angle, lax.stop_gradient(angle))
         if order == 2:
             pairs = map(tuple, indices(2))
             faces.append({i + j: n[i] * m[j] * potential + n[i] * n[j] * angle for i, j in pairs})

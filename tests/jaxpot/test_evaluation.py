@@ -160,7 +160,9 @@ def assert_lowers_for_cuda_in_float32(names, body, count):
     program = exported.mlir_module()
     assert {str(out.dtype) for out in exported.out_avals} == {"float32"}
     assert "custom_call" not in program and "callback" not in program
-    assert not re.search(rf"tensor<(\d+x)*({count}|\d{{3,}})x(\d+x)*f64>", program)
+    widened = re.search(rf"tensor<(\d+x)*({count}|\d{{3,}})x(\d+x)*f64>", program)
+    # A mesh alone sums its edges in float64, as docs/bodies.md says.
+    assert bool(widened) == isinstance(body, jp.PolygonalPrism)
 
 
 @each_body()
