@@ -1,12 +1,11 @@
 """Opening whatever was saved."""
 
-import json
 import os
 from pathlib import Path
 from typing import Any
 
-from inversion._result.document import UnknownVersion
 from inversion._result.result import load as load_result
+from inversion._result.result import read_saved
 
 _TARGETS = "targets.json"
 
@@ -25,20 +24,7 @@ def load(folder: str | os.PathLike) -> Any:
     from inversion._targets.files import read_document
     from inversion._targets.result import Targets
 
-    try:
-        return Targets(**read_document(json.loads(path.read_bytes())))
-    except UnknownVersion as error:
-        raise ValueError(f"{path} {error}") from None
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        RecursionError,
-        OverflowError,
-    ) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise ValueError(f"{path} is not a whole list of targets: {cause}") from None
+    return read_saved(path, lambda saved: Targets(**read_document(saved)), "list of targets")
 
 
 def _holds_targets(path: Path) -> bool:

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from numbers import Integral
 from pathlib import Path
@@ -166,8 +166,13 @@ def load(folder: str | os.PathLike) -> Result:
     path = path if path.is_file() or path.suffix == ".json" else path / "result.json"
     if not path.is_file():
         raise FileNotFoundError(f"{path} does not exist: name a folder that a fit was saved into")
+    return read_saved(path, from_document, "saved result")
+
+
+def read_saved(path: Path, build: Callable[[Any], Any], what: str) -> Any:
+    """`build` of a file's JSON, with any damage reported as a ValueError that names the file."""
     try:
-        return from_document(json.loads(path.read_bytes()))
+        return build(json.loads(path.read_bytes()))
     except (UnknownBody, UnknownVersion) as error:
         raise ValueError(f"{path} {error}") from None
     except (
@@ -179,4 +184,4 @@ def load(folder: str | os.PathLike) -> Result:
         OverflowError,
     ) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise ValueError(f"{path} is not a whole saved result: {cause}") from None
+        raise ValueError(f"{path} is not a whole {what}: {cause}") from None
