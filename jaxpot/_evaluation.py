@@ -10,7 +10,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.sharding import Mesh
 
-from jaxpot._fusion import KEEP_COSTLY
+from jaxpot._distant import is_mostly_distant, with_near_stations
+from jaxpot._fusion import KEEP_COSTLY, stored
 from jaxpot._model import Group, Model, grouped
 from jaxpot._platform import options_for_one_thread, station_block
 from jaxpot._sharding import check_mesh, explicitly_split, mesh_of, over_mesh, pad_rows
@@ -18,6 +19,8 @@ from jaxpot._threads import in_threads, thread_count
 from jaxpot._touching import off_shared_faces
 from jaxpot.bodies.base import Body
 from jaxpot.kernels.tensors import indices
+
+_NEAR_BLOCK = 992
 
 
 def _source_count(parts: list[Any]) -> int:
@@ -56,6 +59,7 @@ def _at_points(
     magnetic: bool,
     finish: Callable[..., Array],
     mesh: Mesh | None,
+    by_distance: bool = False,
 ) -> Array:
     """Sum the parts' fields and let `finish(tensor, *extras)` shape them, station axis first."""
 
@@ -63,16 +67,22 @@ def _at_points(
         parts, extras = jax.tree.map(lambda leaf: jnp.asarray(leaf, points.dtype), shared)
         parts = [part._prepared() for part in parts]
 
-        def block(stations: Array) -> Array:
-            columns = off_shared_faces(order, magnetic, parts, jnp.unstack(stations, axis=1))
+        def block(parts: list, stations: Array) -> Array:
+            columns = off_shared_faces(
+                order, magnetic, parts, stored(jnp.unstack(stations, axis=1))
+            )
             total = {index: jnp.zeros_like(columns[0]) for index in indices(order - magnetic)}
             for part in parts:
                 field = part._field(order, magnetic, columns)
                 total = {index: value + field[index] for index, value in total.items()}
             return finish(total, *extras)
 
-        sources = _source_count(parts)
-        values = _in_blocks(block, stations.reshape(-1, 3), sources)
+        rows, exact = stations.reshape(-1, 3), partial(block, parts)
+        if by_distance and (distant := parts[0]._distant()):
+            values = _in_blocks(partial(block, [distant.body]), rows, 1)
+            values = with_near_stations(values, distant, exact, rows, _NEAR_BLOCK)
+        else:
+            values = _in_blocks(exact, rows, _source_count(parts))
         return values.reshape(stations.shape[:-1] + values.shape[1:])
 
     if points.size == 0:
@@ -84,7 +94,7 @@ def _at_points(
     return values.reshape(points.shape[:-1] + values.shape[1:])
 
 
-_STATIC = ("order", "magnetic", "finish", "mesh")
+_STATIC = ("order", "magnetic", "finish", "mesh", "by_distance")
 _compiled = jax.jit(_at_points, static_argnames=_STATIC)
 
 
@@ -103,5 +113,6 @@ def evaluate(model: Model, points: Any, *extras: Array, mesh: Mesh | None, **opt
     if mesh is None and (threads := thread_count((parts, extras), points, sources)):
         # Shares of whole blocks overlap a little, and need no padded copies.
         share = math.prod(_blocks(-(-points.size // (3 * threads)), sources))
+        keywords["by_distance"] = is_mostly_distant(parts, points)
         return in_threads(partial(_compiled_for_threads(), parts, **keywords), points, share)
     return _compiled(parts, points, **keywords)

@@ -42,6 +42,14 @@ class Request(NamedTuple):
     order: int = 3  # the lowest derivative of V that is measured
 
 
+class Distant(NamedTuple):
+    """A cheaper `body` with the same fields outside a sphere in the world."""
+
+    body: "Body"
+    center: Vector
+    radius: Array
+
+
 class Body(eqx.Module):
     """The base class of all bodies: an immutable pytree of float arrays, one for each keyword.
 
@@ -206,6 +214,9 @@ class Body(eqx.Module):
     def _prepared(self) -> "Body":
         """The body to evaluate, once any work that all the stations share is done."""
         return self
+
+    def _distant(self) -> Distant | None:
+        return None
 
     def _derivatives(self, order: int, x: Array, y: Array, z: Array, margin: Margin) -> Tensor:
         """The derivatives of V = ∫ dv / r at stations, of shape (n,), in the body's own frame."""

@@ -2,14 +2,16 @@
 
 import math
 
+import jax.numpy as jnp
 from jax import Array
 
 from jaxpot._placement import Frame, oriented
 from jaxpot.bodies import outlines
 from jaxpot.bodies.arguments import Parameter, argument
-from jaxpot.bodies.base import Body
+from jaxpot.bodies.base import Body, Distant
 from jaxpot.kernels.cylinder import cylinder, within_cylinder
-from jaxpot.kernels.tensors import Margin, Tensor
+from jaxpot.kernels.tensors import Margin, Tensor, scaled
+from jaxpot.kernels.zonal import REACH, cylinder_moments, zonal
 
 
 class Cylinder(Body):
@@ -46,6 +48,32 @@ class Cylinder(Body):
 
     def _contains(self, x: Array, y: Array, z: Array, slack: Array) -> Array:
         return within_cylinder(x, y, z, (self.radius,), self.length, slack)[None]
+
+    def _distant(self) -> Distant:
+        half = self.length / 2
+        size = jnp.hypot(self.radius, half)
+        series = _Series(self, 1 / size, cylinder_moments(self.radius / size, half / size))
+        center = tuple(self.top[i] + half * row[2] for i, row in enumerate(self._frame().rows))
+        return Distant(series, center, REACH * size)
+
+
+class _Series(Body):
+    """A cylinder's zonal harmonics. `unit` is 1 / the radius of the sphere round it."""
+
+    body: Cylinder
+    unit: Array
+    moments: Array
+
+    def _frame(self) -> Frame:
+        return self.body._frame()
+
+    def _source(self, magnetic: bool) -> Array:
+        return self.body._source(magnetic)
+
+    def _derivatives(self, order: int, x: Array, y: Array, z: Array, margin: Margin) -> Tensor:
+        unit, radius, length = self.unit, self.body.radius, self.body.length
+        tensor = zonal(order, self.moments, x * unit, y * unit, (z - length / 2) * unit)
+        return scaled(tensor, math.pi * (radius * unit) ** 2 * length * unit ** (order - 1))
 
 
 class EllipticalCylinder(Body):

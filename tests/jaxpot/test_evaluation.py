@@ -13,18 +13,25 @@ import numpy as np
 import pytest
 
 import jaxpot as jp
+from jaxpot._distant import is_mostly_distant
+from jaxpot.kernels.tensors import key
 from tests.jaxpot.cases import (
     CASES,
     FIELDS,
     MU0,
     STATIONS,
+    G,
     M,
     assert_close,
+    changed,
+    directions,
     each_body,
     field,
     outside,
     quick_jit,
+    tilted,
 )
+from tests.jaxpot.oracle import exact_fields
 
 RANDOM = np.random.default_rng(0)
 SURVEY = RANDOM.uniform((-4, -4, -1), (4, 4, 5), (40_001, 3))
@@ -47,6 +54,40 @@ def test_many_stations_in_blocks_and_threads_match_magpylib():
     found = jp.magnetic(body, SURVEY)
     assert np.median(np.abs(found / peer.getB(SURVEY) - 1)) < 1e-13
     assert_close(found, peer.getB(SURVEY), 1e-6)  # magpylib's own error near the axis
+
+
+@each_body("cylinder")
+def test_a_wide_survey_takes_a_series_for_its_far_stations(body, monkeypatch):
+    monkeypatch.setattr("jaxpot._threads.available_cores", lambda: 2)
+    body, points = tilted(body), 3 * SURVEY[:9000] * (1, 1, 0.2)
+    points[7] = np.nan
+    assert is_mostly_distant([body], points) and not is_mostly_distant([body], points / 3)
+    found = np.asarray(jp.magnetic(body, points))
+    expected = np.concatenate([field("magnetic", body, part) for part in np.split(points, 150)])
+    assert np.isnan(found[7]).all()
+    assert_close(np.delete(found, 7, axis=0), np.delete(expected, 7, axis=0), 1e-12)
+
+
+@each_body("cylinder")
+def test_the_series_holds_for_every_field_of_bars_and_wafers(body):
+    @quick_jit
+    def by_series(body, points):
+        series = body._distant().body
+        return [series._field(order, False, tuple(points.T)) for order in range(4)]
+
+    for radius, length in ((1, 1.5), (1, 1e-3), (1e-3, 1)):
+        shape = changed(body, top=(0, 0, 0), radius=radius, length=length, density=1.0)
+        ways = np.r_[directions(3), np.eye(3)[1:]]
+        points = (0, 0, length / 2) + 4 * np.hypot(radius, length / 2) * ways
+        exact = [exact_fields(changed(shape, magnetization=(0, 0, 1)), point) for point in points]
+        v, first, second, third = jax.device_get(by_series(shape, points))
+        for name, factor, found in (
+            ("potential", G, [v[""]]),
+            ("gravity", 1e5 * G, [first[axis] for axis in "xyz"]),
+            ("gravity_tensor", 1e9 * G, [second[key(i + j)] for i in "xyz" for j in "xyz"]),
+            ("magnetic_tensor", 100, [third[key(i + j + "z")] for i in "xyz" for j in "xyz"]),
+        ):
+            assert_close(factor * np.transpose(found), np.array([e[name] for e in exact]), 1e-12)
 
 
 @each_body("prism")
