@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from inversion._fit.geology import estimate_geology
+from inversion._fit.geology import estimate_geology, on_the_anomaly
 from inversion._fit.refine import Refinement
 from inversion._options import Options
 from inversion._parameters.plausible import materials
@@ -56,5 +56,6 @@ def fit_through_geology(
         starts = joined(best, starts_of(problem, fewer, progress))
         if not problem.rough:
             starts = place(problem, solve(problem, starts, 12, 1e-3, progress=progress))
+        starts = on_the_anomaly(problem, starts, progress)
     progress.stage(f"Fitting {title(problem.parameters)} through the geology")
     return Refinement(problem, options, progress).of(starts)

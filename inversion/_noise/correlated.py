@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from inversion._noise.covariance import ESTIMATING_FLOOR, Covariance, Filter, scales_for
+from inversion._noise.covariance import ESTIMATING_FLOOR, Covariance, Filter, scales_for, waves
+from inversion._noise.jackknife import optimism
 from inversion._noise.likelihood import Likelihood
 from inversion._noise.vecchia import as_matrix, coarse_to_fine, neighbour_groups, whitening_rows
 
@@ -19,10 +20,16 @@ class Correlated:
     """Arrays that are passed run over all the stations, those without a reading too."""
 
     def __init__(
-        self, points: np.ndarray, observed: np.ndarray, sigma: np.ndarray, known: bool
+        self,
+        points: np.ndarray,
+        observed: np.ndarray,
+        sigma: np.ndarray,
+        known: bool,
+        order: np.ndarray,
     ) -> None:
         self._present = np.flatnonzero(np.isfinite(observed))
         self._points, self._count = points[self._present], len(points)
+        self._order = np.argsort(np.argsort(order)[self._present])  # neighbours together
         variance = sigma[self._present] ** 2
         # A given sigma is the instrument's part. Geology finer than the stations adds to it.
         self._given = variance * known
@@ -40,7 +47,8 @@ class Correlated:
     ) -> None:
         """From residuals and their slopes (1 + variables, stations), and the body's amplitude."""
         jet, amplitude = jet[:, self._present], np.nan_to_num(amplitude[self._present])
-        envelope, residuals = amplitude / (amplitude.max() or 1), jet[0]
+        peak = amplitude.max() or 1
+        envelope, residuals = amplitude / peak, jet[0]
         scales, ones = self._scales, np.ones(len(residuals))
         outlying = self._outlying(residuals) if is_robust else ones
         is_first = self._weights is None
@@ -56,6 +64,7 @@ class Correlated:
             self._points[own],
             scales,
             envelope[own],
+            peak,
             residuals[own],
             jet[1:, own].T,
             precision,
@@ -67,22 +76,24 @@ class Correlated:
         everywhere, under_body = weights[1:].reshape(2, -1)
         self.adopt(Covariance(scales, everywhere, under_body, white, envelope, ones))
         if not is_first:  # when a body that has yet to be found would pass for rough ground
-            self._localize(jet, precision)
+            self._calibrate(jet, precision)
 
-    def _localize(self, jet: np.ndarray, precision: np.ndarray) -> None:
-        """Geology is rougher in some places than in others, as the whitened residuals show."""
+    def _calibrate(self, jet: np.ndarray, precision: np.ndarray) -> None:
+        """Scale the whitened residuals to what the readings are worth.
+
+        Geology is rougher in some places than in others. And where one part of the survey predicts
+        another poorly, all count for less against the priors.
+        """
         whole = self.filter(None)
         white = (whole.matrix @ self._padded(jet.T))[self._present]
-        hessian = white[:, 1:].T @ white[:, 1:] + precision
-        size = np.sqrt(np.where(np.diagonal(hessian) > 0, np.diagonal(hessian), 1))
-        slopes = white[:, 1:] / size
-        solved = slopes @ np.linalg.pinv(hessian / size / size[:, None], hermitian=True)
-        left = white[:, 0] - slopes @ (white[:, 0] @ solved)
-        freedom = 1 - (solved * slopes).sum(axis=1)
+        left, slopes = _projected(white, precision)
+        freedom = 1 - (slopes**2).sum(axis=1)
         near = self._near
         variance = ((left**2)[near].sum(axis=1) + _LOCAL_PRIOR) / (
             freedom[near].sum(axis=1) + _LOCAL_PRIOR
         )
+        scaled = np.column_stack(_projected(white / np.sqrt(variance)[:, None], precision))
+        variance *= max(1, optimism(scaled[self._order].T[..., None]))
         self.covariance = self.covariance._replace(local=np.sqrt(variance))
         rows = whole.rows * self._padded(1 / self.covariance.local)[:, None]
         self._filters = {b"": Filter(whole.groups, rows, as_matrix(whole.groups, rows))}
@@ -121,6 +132,20 @@ class Correlated:
         miss = (matrix.T @ (matrix @ self._padded(residuals)))[self._present] / own
         variance = np.maximum(1 / own - before, 0) + plain
         return 1 + np.maximum(miss**2 - _OUTLYING**2 * variance, 0) / plain
+
+    def broad_departure(self, weights: np.ndarray) -> np.ndarray:
+        """The covariance of sums of whitened residuals, by `weights` (sums, stations).
+
+        It is that of a departure from the body's shape as broad as its anomaly. A fit takes that
+        up, so no residual measures it, and it is taken to be as large as the departure that shows.
+        """
+        envelope, points = self.covariance.envelope, self._points
+        share = envelope**2 / (envelope @ envelope or 1)
+        offsets = points - share @ points
+        width = max(np.sqrt(2 * share @ (offsets**2).sum(axis=1)), self.covariance.scales[0])
+        pulls = (self.filter(None).matrix.T @ weights.T)[self._present].T * envelope
+        moves = np.hstack([pulls @ some for some in waves(offsets, width)])
+        return self.covariance.departure.sum() * moves @ moves.T
 
     def keep_as_estimated(self) -> None:
         """Whiten by the covariance of the greatest likelihood, as a model's evidence needs."""
@@ -168,3 +193,12 @@ class Correlated:
         matrix = self._as_estimated().matrix
         weighted = matrix.T @ (matrix @ np.nan_to_num(residuals))
         return residuals - self._padded(self.covariance.independent(ESTIMATING_FLOOR)) * weighted
+
+
+def _projected(jet: np.ndarray, precision: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The residuals that one more step would leave, and slopes for variables of unit variance."""
+    hessian = jet[:, 1:].T @ jet[:, 1:] + precision
+    size = np.sqrt(np.where(np.diagonal(hessian) > 0, np.diagonal(hessian), 1))
+    values, vectors = np.linalg.eigh(hessian / size / size[:, None])
+    slopes = jet[:, 1:] / size @ vectors / np.sqrt(np.maximum(values, 1e-13))
+    return jet[:, 0] - slopes @ (jet[:, 0] @ slopes), slopes

@@ -6,6 +6,7 @@ N is independent noise. Kₖ is the covariance of the field of a layer of random
 E is diagonal, the fitted body's own amplitude, so the last term is its departure from its shape.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ import numpy as np
 FLOOR = 3.0
 ESTIMATING_FLOOR = 0.1
 _MOST_SCALES = 8
+_WAVES = (8, 32)  # batches, and the wavenumbers in each
 
 
 class Filter(NamedTuple):
@@ -64,6 +66,18 @@ def squared_distances(points: np.ndarray) -> np.ndarray:
 def kernel(squares: np.ndarray, scale: float) -> np.ndarray:
     spread = 1 + squares / scale**2
     return 1 / (spread * np.sqrt(spread))
+
+
+def waves(points: np.ndarray, scale: float) -> Iterator[np.ndarray]:
+    """Columns (points, any) whose outer products sum to about the kernel, in linear time.
+
+    The kernel is a mixture of Gaussians, and so is its spectrum, from which these are drawn.
+    """
+    random, (batches, count) = np.random.default_rng(0), _WAVES
+    for _ in range(batches):
+        numbers = random.normal(size=(3, count)) * np.sqrt(2 * random.gamma(1.5, size=count))
+        phases = points @ numbers / scale
+        yield np.hstack([np.cos(phases), np.sin(phases)]) / np.sqrt(batches * count)
 
 
 def scales_for(spacing: float, extent: float) -> np.ndarray:

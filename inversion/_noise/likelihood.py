@@ -11,6 +11,9 @@ from inversion._noise.covariance import ESTIMATING_FLOOR, kernel, squared_distan
 
 # The standard deviation of a weight's logarithm from that of the next scale, beforehand.
 _ROUGHNESS = 2.0
+# And that of the departure's whole size, over the body's peak. The fit takes up broad departures,
+# so without this they could grow until they hid the body.
+_DEPARTURE = 0.1
 _LEAST = 1e-7  # of the whole variance that is independent, which keeps the matrix well conditioned
 _GAIN = 0.2  # in log-likelihood, below which a step is not worth its time
 
@@ -19,6 +22,7 @@ class Likelihood:
     """The weights are the independent noise's, then the geology's, then the departure's.
 
     Args:
+        envelope, peak: The body's amplitude is their product; (n,) and a number.
         residuals, jacobian: (n,) and (n, variables).
         precision: What is known of the variables from anything else, (variables, variables).
         given, shape: The independent variance is `given` + the first weight × `shape`, (n,) each.
@@ -29,6 +33,7 @@ class Likelihood:
         points: np.ndarray,
         scales: np.ndarray,
         envelope: np.ndarray,
+        peak: float,
         residuals: np.ndarray,
         jacobian: np.ndarray,
         precision: np.ndarray,
@@ -42,6 +47,7 @@ class Likelihood:
         self._given, self._shape = given, shape
         steps = np.diff(np.eye(len(scales)), axis=0) / _ROUGHNESS
         self._prior = np.pad(np.kron(np.eye(2), steps.T @ steps), (1, 0))
+        self._price = np.repeat([0, (_DEPARTURE * peak) ** -2 / 2], [1 + len(scales), len(scales)])
 
     def maximum(self, weights: np.ndarray, most_steps: int) -> np.ndarray:
         logs, damping = np.log(weights), 0.05
@@ -90,4 +96,6 @@ class Likelihood:
         changes *= weights[:, None]
         curvature = changes @ projector @ changes.T / 2 + np.diag(np.maximum(gradient, 0))
         cost = log_size + (self._residuals @ a + logs @ self._prior @ logs) / 2
-        return cost, gradient + self._prior @ logs, curvature + self._prior
+        prices = self._price * weights
+        gradient += self._prior @ logs + prices
+        return cost + prices.sum(), gradient, curvature + self._prior + np.diag(prices)

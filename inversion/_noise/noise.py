@@ -92,9 +92,9 @@ class Noise:
         from inversion._noise.correlated import Correlated  # which imports SciPy
 
         channel = self.data.channels[index]
-        points = self.data.points[channel.survey][fit]
+        points, order = (own[channel.survey][fit] for own in (self.data.points, self.data.order))
         self.correlated[fit, index] = Correlated(
-            points, channel.target[fit], channel.sigma[fit], channel.known
+            points, channel.target[fit], channel.sigma[fit], channel.known, order
         )
         return self.correlated[fit, index]
 

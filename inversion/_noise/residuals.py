@@ -55,6 +55,12 @@ def _redundancy(values: np.ndarray) -> np.ndarray:
     return np.where(proved, np.maximum(ratios.max(axis=1), 1), 1)
 
 
+def neighbour_correlation(order: np.ndarray, residuals: np.ndarray) -> np.ndarray:
+    """Between each residual and the next, by model. The arguments are as for `redundancy`."""
+    values = np.nan_to_num(np.take_along_axis(residuals, order, axis=1))
+    return (values[:, 1:] * values[:, :-1]).sum(axis=1) / np.fmax((values**2).sum(axis=1), 1e-300)
+
+
 def student_factor(freedom: np.ndarray) -> np.ndarray:
     """How much wider a 95% interval is for noise estimated with these degrees of freedom."""
     terms = [0.81166, 1.30400, 1.44007, 1.21037, 1.0]  # Fisher's series for Student's quantile

@@ -150,7 +150,8 @@ class Problem:
                 self._field_at(model.x, model.fit, quantity, None, points[:, :, sensor])[0][0, :, 0]
                 for quantity, sensor in needs[0 if needs[-1][1] else -1 :]
             )
-            yield np.linalg.norm(field - sum(other), axis=0)
+            apart = np.linalg.norm(points[0, :, 0] - points[0, :, -1], axis=-1) if other else 1
+            yield np.linalg.norm(field - sum(other), axis=0) / apart
 
     def choose_materials(self, chosen: np.ndarray) -> None:
         """Of each body of each fit, (fits, bodies)."""

@@ -52,10 +52,10 @@ class Scatter(NamedTuple):
 
     def inflation(self, problem: Problem, fits: np.ndarray) -> np.ndarray:
         """What each model's chi-squared must be divided by to count as evidence."""
-        counts = problem.data.counts[fits]
-        return (counts * self.size**2 * self.redundancies(problem, fits)).sum(axis=1) / counts.sum(
-            axis=1
-        )
+        counts, each = problem.data.counts[fits], self.size**2 * self.redundancies(problem, fits)
+        # Correlated noise has been scaled to what its readings are worth.
+        each = np.where(problem.noise.is_correlated[fits], np.maximum(each, 1), each)
+        return (counts * each).sum(axis=1) / counts.sum(axis=1)
 
 
 def _spent(problem: Problem, models: Models, seen: Evaluation) -> np.ndarray:

@@ -14,7 +14,7 @@ from inversion._result.covariance import (
     without_direction,
 )
 from inversion._result.diagnostics import Diagnostics, value_slopes
-from inversion._result.jackknife import jackknife_factors
+from inversion._result.widening import widening_factors
 from jaxpot.bodies.arguments import SIZES
 
 
@@ -38,7 +38,7 @@ def errors(case: Diagnostics) -> Errors:
     slopes = value_slopes(case.variables, case.model)[:, case.moving]
     scale = np.where(case.limits.linear, np.nan, case.limits.scale)[case.moving]
     spread = propagate(case.hessian, slopes, scale, precision())
-    spread = spread._replace(root=spread.root * jackknife_factors(case, spread)[:, None])
+    spread = spread._replace(root=spread.root * widening_factors(case, spread)[:, None])
     varies = slopes.any(axis=1) | np.isin(range(len(names)), free)
     blind = spread.blind | case.variables.along_strike | (case.undetected & varies)
     blind |= np.isnan(spread.root).any(axis=1)

@@ -202,8 +202,9 @@ def _residuals(case: Diagnostics) -> Iterator[str]:
             f"The residuals of {which} lie to one side of zero. If the readings have a background "
             "level, fit it with regional='constant' (--regional constant)."
         )
-    if which := _channels(case, case.redundancy > 2):
-        worst = case.redundancy.max()
+    is_independent = ~case.problem.noise.is_correlated[case.fit]  # the others' errors allow for all
+    if which := _channels(case, is_independent & (case.redundancy > 2)):
+        worst = case.redundancy[is_independent].max()
         yield (
             f"The residuals of {which} are correlated: up to {worst:.0f} neighbouring readings "
             "are worth one. The model or the regional leaves something out, and the errors are too "
@@ -212,9 +213,7 @@ def _residuals(case: Diagnostics) -> Iterator[str]:
     by_chance = 1 + 5 * np.sqrt(2 / np.maximum(case.counts, 1))
     if which := _channels(
         case,
-        case.data.known
-        & ~case.problem.noise.is_correlated[case.fit]
-        & (case.scatter > np.maximum(2, by_chance)),
+        case.data.known & is_independent & (case.scatter > np.maximum(2, by_chance)),
     ):
         yield (
             f"The residuals of {which} are up to {case.scatter.max() ** 0.5:.1f} times the given "

@@ -11,10 +11,16 @@ from scipy.optimize import minimize
 import inversion as inv
 import jaxpot as jp
 from benchmarks import synthetic
-from inversion._noise.covariance import ESTIMATING_FLOOR, Covariance
+from inversion._noise.covariance import (
+    ESTIMATING_FLOOR,
+    Covariance,
+    kernel,
+    squared_distances,
+    waves,
+)
 from inversion._noise.likelihood import Likelihood
 from inversion._noise.vecchia import as_matrix, neighbour_groups, whitening_rows
-from tests.inversion.fitting.common import BALL, GUESS, LOG, assert_within_errors, fit_log, surveyed
+from tests.inversion.fitting.common import BALL, GUESS, HELD, assert_within_errors, surveyed
 from tests.inversion.report.pages import Page
 
 pytestmark = pytest.mark.xdist_group("maps")
@@ -73,10 +79,11 @@ def test_the_weights_are_those_of_the_likelihood_of_contrasts():
     def by_hand(logs):
         own, seen = contrasts.T @ matrix(np.exp(logs)) @ contrasts, values @ contrasts
         prior = (np.diff(logs[1:3]) ** 2 + np.diff(logs[3:]) ** 2)[0] / 4
+        prior += np.exp(logs[3:]).sum() / (0.1 * 20) ** 2
         return (np.linalg.slogdet(own)[1] + seen @ np.linalg.solve(own, seen) + prior) / 2
 
     likelihood = Likelihood(
-        points, scales, envelope, values, trend, np.zeros((2, 2)), 0 * ones, ones
+        points, scales, envelope, 20, values, trend, np.zeros((2, 2)), 0 * ones, ones
     )
     found = np.log(likelihood.maximum(np.full(5, 30.0), 30))
     assert by_hand(found) < minimize(by_hand, found).fun + 0.5
@@ -174,19 +181,39 @@ def test_a_large_survey_with_a_hole_beside_it_from_the_class():
     assert len(result._geology) == 2
 
 
-DRIFT = 150 * np.sin(np.linspace(0, 5 * np.pi, 39))
+def test_a_sharp_speck_does_not_draw_the_body_from_the_main_anomaly():
+    speck = jp.Point(center=(-365, 365, 25), mass=3e7)
+    survey = buried(0)
+    survey.data["g_down"][:] += np.asarray(jp.gravity(speck, POINTS))[:, 2]
+    result = fit(survey, jp.Sphere, fixed={"radius": 90})
+    assert_within_errors(result, TRUTH)
 
 
-@cache
-def drifting():
-    return fit_log(replace(LOG, data={name: v + DRIFT for name, v in LOG.data.items()}), GUESS)
+def test_random_waves_have_the_kernel_for_their_covariance():
+    points = np.random.default_rng(0).uniform(0, 100, (40, 3))
+    found = sum(some @ some.T for some in waves(points, 60))
+    # Each entry is a mean of 256 cosines, whose standard error is at most 0.044.
+    assert np.sqrt(np.mean((found - kernel(squared_distances(points), 60)) ** 2)) < 0.06
 
 
-def test_a_drifting_log_is_given_a_background():
-    assert "noise: correlated" in drifting().summary() and drifting().background["b_down"].any()
+def test_the_ends_of_a_bar_hold_among_clutter_beside_its_hole():
+    random, depths = np.random.default_rng(0), synthetic.REBAR_HOLE[:, 2]
 
+    def clutter():
+        aside, at = random.uniform((0.15, -1.5), (0.6, 2.5), (30, 2)).T[..., None]
+        field = random.normal(size=30) @ (aside / np.hypot(aside, depths - at)) ** 2.5
+        return 200 * field / field.std()
 
-@pytest.mark.xfail(strict=True, reason="the body takes up a drift that is as wide as its anomaly")
-def test_intervals_hold_through_the_drift_of_a_log():
-    assert_within_errors(drifting(), {"top.down": 0, "bottom.down": 1.12}, sigmas=2.5)
-    assert np.corrcoef(drifting().background["b_down"], DRIFT)[0, 1] > 0.9
+    logs = [
+        replace(log, data={name: values + clutter() for name, values in log.data.items()})
+        for log in synthetic.rebar_logs(16)
+    ]
+
+    def held(noise):
+        results = inv.fit_many(GUESS, logs, fixed=HELD, regional="constant", noise=noise)
+        ends = {"top.down": 0, "bottom.down": 1.12}.items()
+        return np.mean(
+            [abs(r.parameters[n] - v) < 1.96 * r.stderr[n] for r in results for n, v in ends]
+        )
+
+    assert held("auto") > 0.85 and held("independent") < 0.6
