@@ -50,8 +50,7 @@ def _surface(body: Body, stations: Vector) -> _Surface:
     x, y, z = own = frame.to_own(stations)
     margin, size = frame.margin(), jnp.abs(x) + jnp.abs(y) + jnp.abs(z) + sum(frame.extent)
     rounding = margin.across + margin.along + 4 * jnp.finfo(x.dtype).eps * size
-    grown, shrunk = (body._contains(x, y, z, slack) for slack in (-rounding, rounding))
-    return _Surface(own, (grown & ~shrunk).any(axis=0), rounding, size)
+    return _Surface(own, body._touches(x, y, z, rounding), rounding, size)
 
 
 def _is_flat(probes: Array, tolerance: Array | float = 0.5) -> Array:

@@ -246,6 +246,11 @@ class Body(eqx.Module):
         """
         raise NotImplementedError
 
+    def _touches(self, x: Array, y: Array, z: Array, rounding: Array) -> Array:
+        """Which own-frame stations are within `rounding` of the surface of any piece."""
+        grown, shrunk = (self._contains(x, y, z, slack) for slack in (-rounding, rounding))
+        return (grown & ~shrunk).any(axis=0)
+
     def _solid_count(self) -> int:
         return int(type(self)._contains is not Body._contains)
 

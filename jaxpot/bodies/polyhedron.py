@@ -12,6 +12,7 @@ from jaxpot.bodies._meshes import Faces, as_faces, check_faces, mesh_topology, s
 from jaxpot.bodies._polygons import outline_fault, prism_topology, prism_triangles
 from jaxpot.bodies.arguments import Parameter, ShapeError, argument
 from jaxpot.bodies.base import Body, with_source
+from jaxpot.kernels.enclosure import is_enclosed, is_on_surface
 from jaxpot.kernels.polyhedron import Solid, Topology, polyhedron, solid
 from jaxpot.kernels.tensors import Tensor
 
@@ -52,16 +53,33 @@ class _Faceted(Body):
 
 
 class _Prepared(Body):
-    body: Body
+    body: _Faceted
     solid: Solid
 
     def _source_count(self) -> int:
         return _COST
 
+    def _frame(self) -> Frame:
+        return self.body._frame()
+
+    def _source(self, magnetic: bool) -> Array:
+        return self.body._source(magnetic)
+
+    def _surface(self) -> Array:
+        vertices, topology = self.body._mesh()
+        return vertices[topology.triangles]
+
+    def _touches(self, x: Array, y: Array, z: Array, rounding: Array) -> Array:
+        return is_on_surface(self._surface(), (x, y, z), rounding)
+
+    def _contains(self, x: Array, y: Array, z: Array, slack: Array) -> Array:
+        """Only `_touches` asks for a slack."""
+        return is_enclosed(self._surface(), (x, y, z))[None]
+
     def _field(self, order: int, magnetic: bool, stations: Vector) -> Tensor:
-        frame = self.body._frame()
+        frame = self._frame()
         own = polyhedron(order, frame.to_own(stations), self.solid)
-        return frame.to_world(with_source(own, self.body._source(magnetic), frame))
+        return frame.to_world(with_source(own, self._source(magnetic), frame))
 
 
 class Polyhedron(_Faceted):
@@ -93,7 +111,8 @@ class Polyhedron(_Faceted):
         return np.asarray(self.vertices)[mesh_topology(self.faces).triangles]
 
     def _frame(self) -> Frame:
-        return Frame(jnp.zeros(3, self.vertices.dtype))
+        extent = jnp.unstack(jnp.abs(self.vertices).max(axis=0))
+        return Frame(jnp.zeros(3, self.vertices.dtype), extent=extent)
 
     def _mesh(self) -> tuple[Array, Topology]:
         return self.vertices, mesh_topology(self.faces)

@@ -12,6 +12,7 @@ from jaxpot._placement import Frame, oriented
 from jaxpot.bodies import outlines
 from jaxpot.bodies.arguments import Parameter, ShapeError, argument
 from jaxpot.bodies.base import Body
+from jaxpot.kernels.cylinder import within_cylinder
 from jaxpot.kernels.tensors import Margin, Tensor
 from jaxpot.kernels.tube import tube
 
@@ -78,3 +79,8 @@ class Tube(Body):
 
     def _derivatives(self, order: int, x: Array, y: Array, z: Array, margin: Margin) -> Tensor:
         return tube(order, x, y, z, self.radius, self._wall(), self.length, margin)
+
+    def _contains(self, x: Array, y: Array, z: Array, slack: Array) -> Array:
+        bore = self.radius - self._wall()
+        in_wall = (jnp.hypot(x, y) > bore + slack) | (bore <= 0)
+        return (in_wall & within_cylinder(x, y, z, (self.radius,), self.length, slack))[None]

@@ -1,11 +1,14 @@
 """Stations on the faces and edges that bodies share."""
 
+from itertools import product
+
 import jax
 import numpy as np
 import pytest
 
 import jaxpot as jp
 from jaxpot._frames import rotation
+from tests.jaxpot.bodies.exact import BOX_FACES
 from tests.jaxpot.cases import (
     FIELDS,
     SOLID,
@@ -60,6 +63,28 @@ def test_between_unlike_bodies_a_face_belongs_to_the_lower_and_an_edge_stays_nan
     on_face, below, *edges = field("magnetic", parts, points)
     np.testing.assert_allclose(on_face, below, 1e-9)
     assert np.isnan(edges).all()
+
+
+@on_prisms
+def test_meshes_share_faces_as_prisms_do():
+    _, whole, to_world = cells(top=(0.1, 0.7, 0.3), plunge=33, bearing=71, heading=12)
+    corners = np.array(list(product((-0.5, 0.5), (-1, 1), (0, 1))))
+    shifts = product((-0.5, 0.5), [0], (0, 1))
+    meshes = [
+        jp.Polyhedron(vertices=to_world(corners + s), faces=BOX_FACES, **SOLID) for s in shifts
+    ]
+    # The second is on a face's diagonal, and the last where all four meet.
+    points = to_world([(0.3, 0.2, 1), (0.5, 0, 1), (0, -0.6, 1.7), (0.3, 0.2, 0), (0, 0.3, 1)])
+    found, expected = (field("magnetic", model, points) for model in (meshes, whole))
+    assert_close(found, expected, np.array([1e-11] * 4 + [1e-6]))
+
+
+@each_body("tube")
+def test_a_core_fills_a_tube(body):
+    solid = jp.Cylinder(top=body.top, radius=body.radius, length=body.length, **SOLID)
+    model = [body, changed(solid, radius=body.radius - body.wall)]
+    points = origin(body) + [(0.875, 0, 0.5), (0, -0.875, 1), (0.9, 0, 0), (1, 0, 0.5)]
+    assert_close(field("magnetic", model, points), field("magnetic", solid, points), 1e-11)
 
 
 @pytest.mark.xdist_group("cylinder")
