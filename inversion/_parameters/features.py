@@ -23,6 +23,7 @@ from jaxpot.bodies.arguments import SOURCES
 # Twelve points round a polygon that encloses the unit circle.
 _POLYGON = np.stack(to_plane(1 / np.cos(np.pi / 12), 15 + 30 * np.arange(12.0)), axis=1)
 _STEADY = 1 / 3
+_DIRECTIONS = 64  # the most slopes that one call takes
 
 
 @jax.tree_util.register_static
@@ -42,7 +43,7 @@ class Features(NamedTuple):
     """Of several models, with a first axis over them."""
 
     layout: Layout
-    vector: Any  # (models, 1 + variables, features): the values, and then any slopes
+    vector: Any  # (models, 1 + varying, features): the values, and then any slopes
     rings: Any  # (models, rings, points, 3): the outline's loops in the world, top first
 
     def __call__(self, key: str) -> Any:
@@ -142,28 +143,40 @@ def _roughness(transform: Transform, named: Values) -> Values:
     return {f"rough {role}": step * (transform.layers - 1) ** 0.5 for role, step in steps.items()}
 
 
-def _of_slots(transform: Transform, with_slopes: bool, rows: Array) -> Features:
+def _of_slots(transform: Transform, directions: int, rows: Array, basis: Array) -> Features:
+    """With slopes along each row of `basis`, (directions, variables)."""
+
     def one(row: Array) -> Features:
         def vector(x: Array) -> tuple[Array, Features]:
             found = features_of(transform, jnp.concatenate([x, row[transform.size :]]))
             return found.vector, found
 
-        if not with_slopes:
+        if not directions:
             return (found := features_of(transform, row))._replace(vector=found.vector[None])
-        slopes, found = jax.jacfwd(vector, has_aux=True)(row[: transform.size])
-        return found._replace(vector=jnp.vstack([found.vector, slopes.T]))
+        along = partial(jax.jvp, vector, (row[: transform.size],), has_aux=True)
+        _, slopes, found = jax.vmap(along, out_axes=(None, 0, None))((basis,))
+        return found._replace(vector=jnp.vstack([found.vector, slopes]))
 
     return jax.vmap(one)(rows)
 
 
-def features(transform: Transform, rows: np.ndarray, with_slopes: bool = False) -> Features:
-    """Of any number of models, on the host."""
-    slots = int(np.clip(2**10 // transform.size ** (1 + with_slopes), 1, 64))
+def features(transform: Transform, rows: np.ndarray, varying: np.ndarray | None = None) -> Features:
+    """Of any number of models, on the host, with slopes for those variables that are `varying`."""
+    directions = 0 if varying is None else min(transform.size, _DIRECTIONS)
+    slots = int(np.clip(2**10 // transform.size // max(directions, 1), 1, 64))
     if transform.kind._prepared is not jp.Body._prepared:
         slots = 1  # since its features may take a solve each
-    compiled = program(_of_slots, transform, with_slopes, light=True)
+    compiled = program(_of_slots, transform, directions, light=transform.size <= 2 * _DIRECTIONS)
     padded = rows[np.minimum(np.arange(-(-len(rows) // slots) * slots), len(rows) - 1)]
-    found = [compiled(part) for part in padded.reshape(-1, slots, rows.shape[1])]
-    columns = list(zip(*found, strict=True))[1:]
-    joined = (np.concatenate(parts, dtype=float)[: len(rows)] for parts in columns)
-    return Features(found[0].layout, *joined)
+    wanted, vectors = np.zeros(0, int) if varying is None else varying, []
+    for start in range(0, max(len(wanted), 1), max(directions, 1)):
+        own = wanted[start : start + directions]
+        basis = np.zeros((directions, transform.size))
+        basis[np.arange(len(own)), own] = 1
+        found = [compiled(part, basis) for part in padded.reshape(-1, slots, rows.shape[1])]
+        vector, rings = (
+            np.concatenate(parts, dtype=float)[: len(rows)]
+            for parts in list(zip(*found, strict=True))[1:]
+        )
+        vectors.append(vector[:, bool(start) : 1 + len(own)])
+    return Features(found[0].layout, np.hstack(vectors) if start else vectors[0], rings)

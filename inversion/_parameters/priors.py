@@ -29,9 +29,9 @@ class Prior(NamedTuple):
         rows = (miss - self.periods * xp.round(miss / xp.maximum(self.periods, 1))) * self.weight
         return xp.where(rows > 0, rows, 0) if self.one_sided else rows
 
-    def linearized(self, vector: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """The rows and their slopes for some variables, as (1 + columns, models, rows)."""
-        rows, slopes = self.residuals(vector[:, 0]), vector[:, 1 + columns]
+    def linearized(self, vector: np.ndarray) -> np.ndarray:
+        """The rows and their slopes, as (1 + variables, models, rows)."""
+        rows, slopes = self.residuals(vector[:, 0]), vector[:, 1:]
         weight = self.weight * (rows > 0) if self.one_sided else self.weight
         used = weight.any(axis=0)
         jet = np.hstack(

@@ -120,8 +120,22 @@ class Variables:
     def features(
         self, x: np.ndarray, fits: np.ndarray, with_slopes: bool = False
     ) -> list[Features]:
-        each = zip(self.parts, self.columns, self.contexts(self.data.field[fits]), strict=False)
-        return [features(p.transform, np.hstack([x[:, own], c]), with_slopes) for p, own, c in each]
+        """By body. Any slopes are for its own varying variables."""
+        found = []
+        for i, context in enumerate(self.contexts(self.data.field[fits])):
+            rows = np.hstack([x[:, self.columns[i]], context])
+            varying = self.varying_by_owner[i][0] if with_slopes else None
+            found.append(features(self.parts[i].transform, rows, varying))
+        return found
+
+    @cached_property
+    def varying_by_owner(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Each one's varying variables, as places among its own and among all that vary."""
+        found = []
+        for own in self.columns:
+            places = np.flatnonzero((self.varying >= own.start) & (self.varying < own.stop))
+            found.append((self.varying[places] - own.start, places))
+        return found
 
     def encode_shape(self, named: Any) -> Any:
         """x from named values about the local origin, with the sources left as they are."""

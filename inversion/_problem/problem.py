@@ -57,13 +57,6 @@ class Problem:
         self.priors = {"prior": given_priors(self.variables)}
         self.materials = np.full((len(self.data), len(parameters.parts)), "any")
         self.smoothness = np.zeros(len(self.data))
-        varying = self.variables.varying
-        # By owner: its varying variables, as places among its own and among all that vary.
-        self._own = [
-            (varying[places] - own.start, places)
-            for own in parameters.columns
-            for places in [np.flatnonzero((varying >= own.start) & (varying < own.stop))]
-        ]
         fields = np.array([stations.field for stations in self.data.whole.stations])
         is_induced = any(p.transform.induced or p.transform.inducing for p in parameters.parts)
         self.induces_by_survey = is_induced and bool((fields != self.data.field).any())
@@ -191,7 +184,7 @@ class Problem:
         jets, by_place = [], 0
         for i, context in enumerate(self.variables.contexts(field[fits])):
             transform, own = parameters.parts[i].transform, parameters.columns[i]
-            varying = self._own[i][0]
+            varying = self.variables.varying_by_owner[i][0]
             places = np.flatnonzero(having(parameters.names[own], "position") & moves)
             inputs = (np.hstack([x[:, own], context]), points, np.append(varying, places))
             jet = field_and_slopes(
@@ -216,8 +209,8 @@ class Problem:
         for name, priors in penalties.items():
             found[name] = whole = Normal(*(np.zeros((len(x), *[size] * k)) for k in range(3)))
             for prior in priors:
-                own, places = self._own[prior.owner]
-                part = Normal.of(prior.linearized(vectors[prior.owner], own))
+                places = self.variables.varying_by_owner[prior.owner][1]
+                part = Normal.of(prior.linearized(vectors[prior.owner]))
                 whole.cost[:] += part.cost
                 whole.gradient[:, places] += part.gradient
                 whole.hessian[:, places[:, None], places] += part.hessian

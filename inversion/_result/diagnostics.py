@@ -59,10 +59,10 @@ def value_slopes(variables: Variables, model: Models) -> np.ndarray:
     """Of one model's named and derived values, for the varying variables."""
     vectors = [own.vector[:, 1:] for own in variables.features(model.x, model.fit, True)]
     vectors.append(np.eye(len(variables.parameters.terms))[None])
-    whole = [np.zeros((1, model.x.shape[1], own.shape[2])) for own in vectors]
-    for padded, own, columns in zip(whole, vectors, variables.columns, strict=True):
-        padded[:, columns] = own
-    slopes = variables.gathered(whole, model.fit)[0, variables.varying].T
+    whole = [np.zeros((1, len(variables.varying), own.shape[2])) for own in vectors]
+    for padded, own, (_, places) in zip(whole, vectors, variables.varying_by_owner, strict=True):
+        padded[:, places] = own
+    slopes = variables.gathered(whole, model.fit)[0].T
     slopes[: model.x.shape[1]] *= variables.parameters.free[model.fit[0], :, None]
     return slopes
 
