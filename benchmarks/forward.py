@@ -1,11 +1,8 @@
 """The calls that most work is made of: a cylinder, a prism, and the derivatives of stacks."""
 
-import io
 import os
 import subprocess
 import sys
-import tarfile
-import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -17,10 +14,9 @@ from jax.flatten_util import ravel_pytree
 
 import jaxpot as jp
 from benchmarks.cylinder import MU0, NUMBERS, misfit_gradient, ours
+from benchmarks.first_release import COMMIT, ROOT, unpacked
 from benchmarks.timing import compared, difference, survey
 
-ROOT = Path(__file__).parent.parent
-FIRST_RELEASE = "6e4dea2"
 BODY = jp.Cylinder(top=NUMBERS[:3], radius=300, length=600, magnetization=NUMBERS[5:])
 
 
@@ -90,37 +86,31 @@ def _layers_jacobian() -> Callable[[], jax.Array]:
 
 def _against_first_release() -> Iterator[dict]:
     """That release runs in a second process, once for each line that it is sent."""
-    archive = subprocess.run(
-        ["git", "archive", FIRST_RELEASE, "jaxpot"], cwd=ROOT, capture_output=True
-    )
-    if archive.returncode:
-        print(f"The layers' Jacobian needs a git clone that holds {FIRST_RELEASE}", file=sys.stderr)
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(folder, filter="data")
-        with subprocess.Popen(
+    with (
+        unpacked() as folder,
+        subprocess.Popen(
             [sys.executable, "-m", "benchmarks.forward"],
             cwd=folder,
             env=os.environ | {"PYTHONPATH": f"{folder}{os.pathsep}{ROOT}"},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
-        ) as release:
+        ) as release,
+    ):
 
-            def theirs() -> np.ndarray:
-                print(file=release.stdin, flush=True)
-                return np.array(release.stdout.readline().split(), float)
+        def theirs() -> np.ndarray:
+            print(file=release.stdin, flush=True)
+            return np.array(release.stdout.readline().split(), float)
 
-            work = f"Jacobian of six elliptical layers, {_diorama_stations()[0]}"
-            yield compared(
-                work,
-                f"jaxpot at {FIRST_RELEASE}",
-                _layers_jacobian(),
-                theirs,
-                2,
-                lambda mine, sample: difference(_sample(mine), sample),
-            )
+        work = f"Jacobian of six elliptical layers, {_diorama_stations()[0]}"
+        yield compared(
+            work,
+            f"jaxpot at {COMMIT}",
+            _layers_jacobian(),
+            theirs,
+            2,
+            lambda mine, sample: difference(_sample(mine), sample),
+        )
 
 
 def _sample(jacobian: jax.Array) -> np.ndarray:

@@ -3,6 +3,8 @@
 Run as `python -m benchmarks.recovery`.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 import inversion as inv
@@ -35,6 +37,28 @@ def bottom_coverage(count, seed=1):
         miss, error = abs(result.parameters["bottom.down"] - bottom), result.stderr["bottom.down"]
         held += miss <= 1.96 * error < np.inf
     return float(held / count)
+
+
+def cluttered_coverage(count, noise="auto"):
+    """The share of a bar's ends within 1.96 errors, with thirty poles scattered beside its hole."""
+    random, depths = np.random.default_rng(0), synthetic.REBAR_HOLE[:, 2]
+
+    def clutter():
+        aside, at = random.uniform((0.15, -1.5), (0.6, 2.5), (30, 2)).T[..., None]
+        field = random.normal(size=30) @ (aside / np.hypot(aside, depths - at)) ** 2.5
+        return 200 * field / field.std()
+
+    logs = [
+        replace(log, data={name: values + clutter() for name, values in log.data.items()})
+        for log in synthetic.rebar_logs(count)
+    ]
+    start = jp.DipoleLine(top=(0, 0, 0.2), length=0.7, moment_per_length=(1, 0, -1))
+    results = inv.fit_many(start, logs, fixed=synthetic.HELD, regional="constant", noise=noise)
+    ends = {"top.down": 0, "bottom.down": 1.12}.items()
+    held = [
+        abs(r.parameters[n] - v) < 1.96 * r.stderr[n] < np.inf for r in results for n, v in ends
+    ]
+    return float(np.mean(held))
 
 
 def kimberlite_errors(model, side=21, **options):
@@ -85,6 +109,8 @@ def main():
     print(f"200 random logs fitted as well as the truth: {fitted_as_well_as_the_truth(200):.1%}")
     for count in (500, 1500):
         print(f"{count} random logs, bottom within its 95% interval: {bottom_coverage(count):.1%}")
+    for noise in ("auto", "independent"):
+        print(f"100 cluttered logs, {noise}: {cluttered_coverage(100, noise):.1%} of ends held")
     for method in ("marquardt", "lbfgs", "adam"):
         errors = kimberlite_errors(jp.DiskStack, layers=6, elliptical=True, method=method)
         print(f"kimberlite by {method}:", _listed(errors), flush=True)

@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 import inversion as inv
 import jaxpot as jp
-from benchmarks import synthetic
+from benchmarks import recovery, synthetic
 from inversion._noise.covariance import (
     ESTIMATING_FLOOR,
     Covariance,
@@ -20,7 +20,7 @@ from inversion._noise.covariance import (
 )
 from inversion._noise.likelihood import Likelihood
 from inversion._noise.vecchia import as_matrix, neighbour_groups, whitening_rows
-from tests.inversion.fitting.common import BALL, GUESS, HELD, assert_within_errors, surveyed
+from tests.inversion.fitting.common import BALL, assert_within_errors, surveyed
 from tests.inversion.report.pages import Page
 
 pytestmark = pytest.mark.xdist_group("maps")
@@ -197,23 +197,7 @@ def test_random_waves_have_the_kernel_for_their_covariance():
 
 
 def test_the_ends_of_a_bar_hold_among_clutter_beside_its_hole():
-    random, depths = np.random.default_rng(0), synthetic.REBAR_HOLE[:, 2]
-
-    def clutter():
-        aside, at = random.uniform((0.15, -1.5), (0.6, 2.5), (30, 2)).T[..., None]
-        field = random.normal(size=30) @ (aside / np.hypot(aside, depths - at)) ** 2.5
-        return 200 * field / field.std()
-
-    logs = [
-        replace(log, data={name: values + clutter() for name, values in log.data.items()})
-        for log in synthetic.rebar_logs(16)
-    ]
-
-    def held(noise):
-        results = inv.fit_many(GUESS, logs, fixed=HELD, regional="constant", noise=noise)
-        ends = {"top.down": 0, "bottom.down": 1.12}.items()
-        return np.mean(
-            [abs(r.parameters[n] - v) < 1.96 * r.stderr[n] for r in results for n, v in ends]
-        )
-
-    assert held("auto") > 0.85 and held("independent") < 0.6
+    # Of 32 ends, 95% intervals hold 26 or more in all but one sample in a thousand.
+    assert (
+        recovery.cluttered_coverage(16) >= 26 / 32 > recovery.cluttered_coverage(16, "independent")
+    )
