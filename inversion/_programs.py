@@ -1,7 +1,7 @@
 """The few compiled programs of a fit. Each is keyed by a body's structure and has fixed shapes.
 
-They can be kept on disk whole. JAX's own cache spares only the compiling, and would leave a later
-run to trace each of them again, which takes longer than a small fit does.
+They are kept whole in the folder of JAX's own cache. That spares only the compiling, and would
+leave a later run to trace each of them again, which takes longer than a small fit does.
 """
 
 import hashlib
@@ -21,21 +21,16 @@ import numpy as np
 from jax.experimental import serialize_executable
 
 import jaxpot
+from jaxpot._cores import available_cores
 from jaxpot._platform import options_for_one_thread
 from jaxpot.bodies.base import CLASSES
 
 _LIGHT: dict[str, Any] = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
-_folder: Path | None = None
 
 
 def precision() -> float:
     """The rounding error of the floats that JAX computes in."""
     return float(np.finfo(jnp.result_type(float)).eps)
-
-
-def keep_in(folder: Path | None) -> None:
-    global _folder
-    _folder = folder
 
 
 def program(function: Callable, *static: Any, light: bool = False) -> Callable:
@@ -58,6 +53,19 @@ def _program(function: Callable, static: tuple, light: bool, x64: bool) -> Calla
     return call
 
 
+def in_background(work: Callable[[], Any]) -> None:
+    """Start `work`, whose only use is to compile programs early, if there is a core to spare."""
+    x64 = precision() < 1e-10
+
+    def run() -> None:
+        # Whatever fails here fails again where the program is needed.
+        with suppress(Exception), jax.enable_x64(x64), np.errstate(all="ignore"):
+            work()
+
+    if available_cores() > 1:
+        threading.Thread(target=run, name="jaxpot-compile").start()
+
+
 def _compiled(function: Callable, arrays: tuple, light: bool, key: str) -> Callable:
     path = _path(key)
     if path is not None:
@@ -74,6 +82,7 @@ def _compiled(function: Callable, arrays: tuple, light: bool, key: str) -> Calla
     # A call into LAPACK works only once tracing has loaded it.
     if path is not None and "lapack" not in lowered.as_text():
         with suppress(OSError, ValueError, NotImplementedError, jax.errors.JaxRuntimeError):
+            path.parent.mkdir(parents=True, exist_ok=True)
             partial_file = path.with_name(f"{os.getpid()}-{path.name}")
             partial_file.write_bytes(pickle.dumps(serialize_executable.serialize(compiled)))
             partial_file.replace(path)
@@ -83,9 +92,12 @@ def _compiled(function: Callable, arrays: tuple, light: bool, key: str) -> Calla
 def _path(key: str) -> Path | None:
     """None unless the key says all that decides the program: a user's class may be edited."""
     foreign = [name for module, name in CLASSES if not module.startswith("jaxpot.")]
-    if _folder is None or any(word in key for word in ("...", " at 0x", "Mesh", *foreign)):
+    folder = jax.config.jax_enable_compilation_cache and jax.config.jax_compilation_cache_dir
+    if not folder or "://" in str(folder):
         return None
-    return _folder / f"{hashlib.sha256((key + _build()).encode()).hexdigest()}.program"
+    if any(word in key for word in ("...", " at 0x", "Mesh", *foreign)):
+        return None
+    return Path(folder) / f"{hashlib.sha256((key + _build()).encode()).hexdigest()}.program"
 
 
 @cache

@@ -20,6 +20,7 @@ from inversion._problem.fields import blocks_for, field_and_slopes
 from inversion._problem.ground import Ground
 from inversion._problem.models import Models
 from inversion._problem.readings import predicted
+from inversion._programs import in_background
 from inversion._solvers.batched import Limits
 from inversion._solvers.normal import Normal, total
 
@@ -125,6 +126,15 @@ class Problem:
 
     def inspect(self, models: Models, sample: bool = False) -> Evaluation:
         return self.evaluate(models.x, models.fit, self.penalties(models), sample)
+
+    def compile_ahead(self) -> None:
+        """Start on the programs that this problem will need, while simpler ones are solved."""
+        if self.mesh is None:  # whose processes must all make their calls in one order
+            x, first = np.zeros((1, len(self.parameters.names))), np.zeros(1, int)
+            # One station, since more would occupy the threads that the other fields need.
+            one = self.data.whole.at([np.zeros((len(self.data), 1), int)] * len(self.data.points))
+            in_background(lambda: [*self.jacobians(x, first, one)])
+            in_background(lambda: self.variables.features(x, first, with_slopes=True))
 
     def jacobians(
         self, x: np.ndarray, fits: np.ndarray, readings: Readings

@@ -39,10 +39,20 @@ def find_starts(problem: Problem, options: Options, progress: Progress) -> Model
         return np.isnan(parameters.start[:, own]).any(axis=0)[having(parameters.names[own], *roles)]
 
     hints = [_strength_hints(problem.data, fit, len(sought)) for fit in fits.tolist()]
+    simpler = {
+        i: body
+        for i in sought
+        if lacking(i, "size", "semi_axes").all()
+        and (body := parameters.parts[i].template._simpler())
+    }
+    plain = simpler_problem(problem, simpler) if simpler else problem
     layouts = problem.variables.layouts
+    if simpler:
+        problem.compile_ahead()
     if any(
         {"volume", "tilt"} <= layouts[i].keys() and lacking(i, "position").any() for i in sought
     ):
+        plain.compile_ahead()
         points = simpler_problem(problem, dict.fromkeys(sought, jp.Point(center=np.zeros(3))))
         found = searched(points).best(_SEEDS)
         if (problem.materials == "any").all():
@@ -51,15 +61,9 @@ def find_starts(problem: Problem, options: Options, progress: Progress) -> Model
         named = [own("named") for own in points.variables.features(found.x, found.fit)]
         more = np.delete(np.hstack([named[i] for i in sought]).reshape(len(fits), -1, 7), 3, axis=2)
         hints = [np.vstack(pair) for pair in zip(hints, more, strict=True)]
-    simpler = {
-        i: body
-        for i in sought
-        if lacking(i, "size", "semi_axes").all()
-        and (body := parameters.parts[i].template._simpler())
-    }
     if not simpler:
         return searched(problem)
-    plain = simpler_problem(problem, simpler)
+    plain.choose_materials(problem.materials)
     return _grown(problem, plain, searched(plain), list(simpler))
 
 

@@ -29,17 +29,14 @@ def start_jax() -> None:
     """Import JAX, with the compilation cache on. A cache that cannot be used stops nothing."""
     import jax
 
-    from inversion._programs import keep_in
-
-    address, folder = cache_address(), None
+    address = cache_address()
     if address is not None and "://" not in address:  # a remote one is left wholly to JAX
         try:
             (folder := Path(address)).mkdir(parents=True, exist_ok=True, mode=0o700)
             _prune(folder)
             _replace_damaged_entries(folder)
         except OSError:
-            address = folder = None
-    keep_in(folder)
+            address = None
     jax.config.update("jax_compilation_cache_dir", address)
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
 
