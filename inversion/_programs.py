@@ -92,7 +92,8 @@ def _compiled(function: Callable, arrays: tuple, light: bool, key: str) -> Calla
 def _path(key: str) -> Path | None:
     """None unless the key says all that decides the program: a user's class may be edited."""
     foreign = [name for module, name in CLASSES if not module.startswith("jaxpot.")]
-    folder = jax.config.jax_enable_compilation_cache and jax.config.jax_compilation_cache_dir
+    settings: Any = jax.config
+    folder = settings.jax_enable_compilation_cache and settings.jax_compilation_cache_dir
     if not folder or "://" in str(folder):
         return None
     if any(word in key for word in ("...", " at 0x", "Mesh", *foreign)):

@@ -84,7 +84,7 @@ def compare(
             break
     for text in set.intersection(*map(set, lacking)) if len(results) == len(models) else ():
         raise lacking[0][text]
-    scores = [log_evidence(result) for result in results]
+    scores = [log_evidence(result, results) for result in results]
     order, left = [], sorted(range(len(results)), key=lambda i: len(results[i].free))
     while left:
         enough = max(scores[i] for i in left) - _WORTH

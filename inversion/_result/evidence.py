@@ -1,18 +1,37 @@
 """How probable the readings are under a model and its noise, by Laplace's approximation."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from inversion._problem.models import Models
+from inversion._problem.problem import Problem
 from inversion._result.record import Record
 from inversion._result.restore import restored
 from inversion._solvers.normal import total
 
 
-def log_evidence(record: Record) -> float:
-    """Where there is no prior, a variable may lie anywhere within about one large step."""
+def log_evidence(record: Record, rivals: Sequence[Record]) -> float:
+    """`rivals` are all the fits of these surveys.
+
+    A large survey's noise is estimated on a sample, and the luck of that can outweigh any body. So
+    each model is judged under the best of the estimates that any of them made.
+    """
     problem, model = restored(record)
+    scores = []
+    for rival in rivals if record._geology else [record]:
+        for channel, geology in record._geology.items():
+            theirs = rival._geology.get(channel, geology).covariance
+            own = problem.noise.correlated[0, channel]
+            own.adopt(geology.covariance._replace(geology=theirs.geology, white=theirs.white))
+            own.keep_as_estimated()
+        scores.append(_laplace(problem, model))
+    return max(scores)
+
+
+def _laplace(problem: Problem, model: Models) -> float:
+    """Where there is no prior, a variable may lie anywhere within about one large step."""
     noise, data = problem.noise, problem.data
-    for own in noise.correlated.values():
-        own.keep_as_estimated()
     with np.errstate(all="ignore"):
         seen, limits = problem.inspect(model), problem.limits(model).at(0)
     cost, parts = 0.0, []
