@@ -11,7 +11,7 @@ from jax import Array, lax
 from jax.sharding import Mesh
 
 from jaxpot._distant import is_mostly_distant, with_near_stations
-from jaxpot._fusion import KEEP_COSTLY, stored
+from jaxpot._fusion import KEEP_COSTLY
 from jaxpot._model import Group, Model, grouped
 from jaxpot._platform import options_for_one_thread, station_block
 from jaxpot._sharding import check_mesh, explicitly_split, mesh_of, over_mesh, pad_rows
@@ -20,7 +20,7 @@ from jaxpot._touching import off_shared_faces
 from jaxpot.bodies.base import Body
 from jaxpot.kernels.tensors import indices
 
-_NEAR_BLOCK = 992
+_NEAR_BLOCK = 992  # stations; a wide survey has few near ones to fill a larger block
 
 
 def _source_count(parts: list[Any]) -> int:
@@ -68,9 +68,7 @@ def _at_points(
         parts = [part._prepared() for part in parts]
 
         def block(parts: list, stations: Array) -> Array:
-            columns = off_shared_faces(
-                order, magnetic, parts, stored(jnp.unstack(stations, axis=1))
-            )
+            columns = off_shared_faces(order, magnetic, parts, jnp.unstack(stations, axis=1))
             total = {index: jnp.zeros_like(columns[0]) for index in indices(order - magnetic)}
             for part in parts:
                 field = part._field(order, magnetic, columns)

@@ -18,8 +18,10 @@ from jaxpot._branching import patched
 from jaxpot._placement import Vector
 from jaxpot.bodies.base import Body
 
-# Downward directions in which to probe, and back. None lies in a level or a cardinal plane.
-_AZIMUTHS, _PLUNGES = np.radians(29.5 + 45 * np.arange(8)), np.radians([52, 37] * 4)
+# Downward directions in which to probe, and back. They are spread evenly, so that several fall on
+# each side of an edge however it is turned. None lies in a level or a cardinal plane.
+_AZIMUTHS = np.radians(11.25 + 112.5 * np.arange(16))
+_PLUNGES = np.arcsin(np.roll(np.linspace(0.12, 0.96, 16), 6))
 _PROBES = np.stack(
     [np.cos(_PLUNGES) * np.cos(_AZIMUTHS), np.cos(_PLUNGES) * np.sin(_AZIMUTHS), np.sin(_PLUNGES)]
 )
@@ -35,7 +37,7 @@ class _Surface(NamedTuple):
 
 
 class _Probed(NamedTuple):
-    """Summed over the bodies that each station touches. Probes have the shape (2, 8, n)."""
+    """Summed over the bodies that each station touches. Probes have the shape (2, 16, n)."""
 
     filled: Array
     sources: Array  # with a last axis of components
@@ -99,7 +101,7 @@ def _shifts(order: int, magnetic: bool, solids: list, stations: Vector) -> Array
     smooth = _is_flat(found.sources, 16 * jnp.finfo(scale.dtype).eps * scale)
     # The terms that cancel lose rounding / step^(order − 1), and the move costs step / size.
     step = found.size * (found.rounding / jnp.where(found.size > 0, found.size, 1)) ** (1 / order)
-    way = jnp.where(buried, jnp.asarray(_PROBES[:, :1], step.dtype), -_inward(occupied) / 4)
+    way = jnp.where(buried, jnp.asarray(_PROBES[:, :1], step.dtype), -_inward(occupied) / 8)
     off_edge = jnp.where(smooth, step / 8 * way, 0)
     return jnp.where(found.edges > 0, off_edge, jnp.where(buried, found.rounding * found.normal, 0))
 

@@ -295,8 +295,8 @@ def test_optax_reaches_marquardts_answer_within_the_same_bounds(method):
     method = optax.sgd(optax.cosine_decay_schedule(0.5, 5000), 0.5) if method == "own" else method
     log = replace(LOG, sigma=30)
     for bounds in ({}, {"length": (0.5, 1.1)}):
-        expected = fit_log(log, GUESS, bounds=bounds)
-        result = fit_log(log, GUESS, bounds=bounds, method=method)
+        expected = fit_log(log, GUESS, bounds=bounds, noise="independent")
+        result = fit_log(log, GUESS, bounds=bounds, noise="independent", method=method)
         assert result.converged and result.at_bounds == expected.at_bounds
         assert result.history[-1] == pytest.approx(expected.history[-1], rel=1e-5)
         assert result.stderr["top.down"] == pytest.approx(expected.stderr["top.down"], rel=1e-2)
