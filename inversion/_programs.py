@@ -66,14 +66,19 @@ def in_background(work: Callable[[], Any]) -> None:
         threading.Thread(target=run, name="jaxpot-compile").start()
 
 
-def _compiled(function: Callable, arrays: tuple, light: bool, key: str) -> Callable:
+def _compiled(function: partial, arrays: tuple, light: bool, key: str) -> Callable:
     path = _path(key)
     if path is not None:
         with suppress(Exception):  # whatever is wrong with the file, it is written again
             code, inputs, outputs = pickle.loads(path.read_bytes())
-            return serialize_executable.deserialize_and_load(
+            loaded = serialize_executable.deserialize_and_load(
                 code, inputs, outputs, execution_devices=jax.local_devices()[:1]
             )
+            # One that came from JAX's own cache is saved without its code, and fails only when run.
+            jax.block_until_ready(loaded(*arrays))
+            return loaded
+        # A name for each build keeps JAX's cache from supplying an earlier build's.
+        vars(function)["__name__"] = f"{function.func.__name__}_{path.stem[:16]}"
     lowered = jax.jit(function).lower(*arrays)
     try:
         compiled = lowered.compile(_LIGHT if light else options_for_one_thread())

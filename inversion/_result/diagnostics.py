@@ -76,7 +76,8 @@ class Diagnostics:
         hessian: Their sum without the ground's, allowing for noise that was estimated.
         scatter: By channel, the residuals' variance over the one that the errors assume.
         redundancy: By channel, how many readings are worth an independent one.
-        inflation: What variances would be multiplied by to allow for both.
+        inflation: What variances would be multiplied by to allow for both. The errors of
+            correlated noise already do.
     """
 
     def __init__(self, outcome: Outcome, fit: int) -> None:
@@ -112,7 +113,8 @@ class Diagnostics:
         size = outcome.scatter.size[fit]
         self.scatter, self.residuals = size**2 / variance, rows(outcome.scatter.residuals, fit)
         self.exact, self.redundancy = outcome.is_exact[fit], outcome.redundancy[fit]
-        self.inflation = max(1, np.average(self.scatter * self.redundancy, weights=self.counts))
+        each = np.where(problem.noise.is_correlated[fit], 1, self.scatter * self.redundancy)
+        self.inflation = max(1, np.average(each, weights=self.counts))
 
     @cached_property
     def undetected(self) -> np.ndarray:
