@@ -20,7 +20,7 @@ from inversion._noise.covariance import (
 )
 from inversion._noise.likelihood import Likelihood
 from inversion._noise.vecchia import as_matrix, neighbour_groups, whitening_rows
-from tests.inversion.fitting.common import BALL, assert_within_errors, surveyed
+from tests.inversion.fitting.common import BALL, GUESS, LOG, assert_within_errors, fit_log, surveyed
 from tests.inversion.report.pages import Page
 
 pytestmark = pytest.mark.xdist_group("maps")
@@ -201,3 +201,21 @@ def test_the_ends_of_a_bar_hold_among_clutter_beside_its_hole():
     assert (
         recovery.cluttered_coverage(16) >= 26 / 32 > recovery.cluttered_coverage(16, "independent")
     )
+
+
+DRIFT = 150 * np.sin(np.linspace(0, 5 * np.pi, 39))
+
+
+@cache
+def drifting():
+    return fit_log(replace(LOG, data={name: v + DRIFT for name, v in LOG.data.items()}), GUESS)
+
+
+def test_a_drifting_log_is_given_a_background():
+    assert "noise: correlated" in drifting().summary() and drifting().background["b_down"].any()
+
+
+@pytest.mark.xfail(strict=True, reason="the body takes up a drift that is as wide as its anomaly")
+def test_intervals_hold_through_the_drift_of_a_log():
+    assert_within_errors(drifting(), {"top.down": 0, "bottom.down": 1.12}, sigmas=2.5)
+    assert np.corrcoef(drifting().background["b_down"], DRIFT)[0, 1] > 0.9

@@ -10,12 +10,20 @@ PLAIN = {"regional": "constant", "noise": "independent", "material": "any"}
 
 
 @pytest.mark.usefixtures("optimized")
-def test_diorama_with_an_elliptical_cylinder(data_folder):
+def test_diorama_from_one_elliptical_cylinder_to_six_connected_layers(data_folder):
     table = np.loadtxt(data_folder / "surveys/diorama.txt")
     survey = inv.Survey(table[:, :3], {"tfa": table[:, 4]}, field=jp.vector(23500, -19.5, -18.5))
     plain = inv.fit(jp.EllipticalCylinder, survey, **PLAIN)
     assert plain.converged and plain.rms["tfa"] <= 140
     assert any("correlated" in warning for warning in plain.warnings)
+
+    layered = inv.fit(jp.DiskStack, survey, layers=6, elliptical=True, **PLAIN)
+    assert layered.converged and layered.rms["tfa"] <= 120
+    radii, offsets = np.asarray(layered.model.radii), np.asarray(layered.model.offsets)
+    # Each layer's centre lies well inside its neighbours.
+    steps, narrowest = np.linalg.norm(np.diff(offsets, axis=0), axis=1), radii.min(axis=1)
+    assert (steps < 0.5 * np.minimum(narrowest[1:], narrowest[:-1])).all()
+    assert layered.model.top[2] > table[:, 2].max()
 
 
 def test_laguna_del_maule_and_do27_with_a_cylinder(data_folder):
