@@ -16,21 +16,22 @@ from pathlib import Path
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax.experimental import serialize_executable
 
 import jaxpot
 from jaxpot._cores import available_cores
-from jaxpot._platform import options_for_one_thread
+from jaxpot._one_function import can_be_one_function, one_function
+from jaxpot._platform import accepts, options_for_one_thread
 from jaxpot.bodies.base import CLASSES
 
 _LIGHT: dict[str, Any] = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
+_EPSILONS = float(np.finfo(np.float32).eps), float(np.finfo(np.float64).eps)
 
 
 def precision() -> float:
     """The rounding error of the floats that JAX computes in."""
-    return float(np.finfo(jnp.result_type(float)).eps)
+    return _EPSILONS[bool(jax.config.jax_enable_x64)]  # type: ignore[attr-defined]
 
 
 def program(function: Callable, *static: Any, light: bool = False) -> Callable:
@@ -48,7 +49,7 @@ def _program(function: Callable, static: tuple, light: bool, x64: bool) -> Calla
                 if not ready:
                     key = repr((function.__module__, function.__name__, static, light, x64))
                     ready.append(_compiled(partial(function, *static), arrays, light, key))
-            return ready[0](*arrays)
+            return ready[0](*arrays)[0]
 
     return call
 
@@ -67,7 +68,8 @@ def in_background(work: Callable[[], Any]) -> None:
 
 
 def _compiled(function: partial, arrays: tuple, light: bool, key: str) -> Callable:
-    path = _path(key)
+    """What it returns has the function's result first."""
+    path, name = _path(key), function.func.__name__
     if path is not None:
         with suppress(Exception):  # whatever is wrong with the file, it is written again
             code, inputs, outputs = pickle.loads(path.read_bytes())
@@ -77,13 +79,18 @@ def _compiled(function: partial, arrays: tuple, light: bool, key: str) -> Callab
             # One that came from JAX's own cache is saved without its code, and fails only when run.
             jax.block_until_ready(loaded(*arrays))
             return loaded
-        # A name for each build keeps JAX's cache from supplying an earlier build's.
-        vars(function)["__name__"] = f"{function.func.__name__}_{path.stem[:16]}"
-    lowered = jax.jit(function).lower(*arrays)
-    try:
-        compiled = lowered.compile(_LIGHT if light else options_for_one_thread())
-    except jax.errors.JaxRuntimeError:  # XLA's options come and go.
-        compiled = lowered.compile()
+        name += path.stem[:16]  # which keeps JAX's cache from supplying an earlier build's
+
+    def in_a_tuple(*arrays: Any) -> tuple:
+        return (function(*arrays),)
+
+    in_a_tuple.__name__ = name
+    jitted = jax.jit(in_a_tuple)
+    traced, options = jitted.trace(*arrays), _LIGHT if light else options_for_one_thread()
+    if not light and can_be_one_function(traced):
+        traced, options = one_function(lambda *a: jitted(*a)[0], name).trace(*arrays), None
+    lowered = traced.lower()
+    compiled = lowered.compile(options if options and accepts(options) else None)
     # A call into LAPACK works only once tracing has loaded it.
     if path is not None and "lapack" not in lowered.as_text():
         with suppress(OSError, ValueError, NotImplementedError, jax.errors.JaxRuntimeError):

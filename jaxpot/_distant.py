@@ -41,13 +41,23 @@ def with_near_stations(
     values: Array, distant: Distant, exact: Callable[[Array], Array], stations: Array, size: int
 ) -> Array:
     """The series' `values`, with `exact` ones in blocks of `size` wherever it does not reach."""
-    count, near = len(stations), _is_near(distant, stations)
-    numbers, place = jnp.arange(count, dtype=jnp.int32), jnp.cumsum(near, dtype=jnp.int32)
-    rows = jnp.full(1 + count + size, count, jnp.int32).at[place * near].set(numbers)
+    count, near = len(stations), _is_near(distant, stations).astype(jnp.int32)
+
+    def note(row: Array, found: tuple[Array, Array]) -> tuple[Array, Array]:
+        rows, total = found
+        rows = lax.dynamic_update_index_in_dim(rows, row, total, 0, allow_negative_indices=False)
+        return rows, total + lax.dynamic_index_in_dim(
+            near, row, 0, False, allow_negative_indices=False
+        )
+
+    # XLA's running sum would take ten times as long as this loop does.
+    zero, unfilled = jnp.int32(0), jnp.full(count + size, count, jnp.int32)
+    rows, total = lax.fori_loop(zero, jnp.int32(count), note, (unfilled, zero))
+    rows = lax.dynamic_update_index_in_dim(rows, jnp.int32(count), total, 0)
 
     def replace(block: Array, values: Array) -> Array:
-        own = lax.dynamic_slice_in_dim(rows, 1 + block * size, size)
+        own = lax.dynamic_slice_in_dim(rows, block * size, size)
         gathered = stored(stations[jnp.where(own < count, own, own[0])])
         return values.at[own].set(stored(exact(gathered)), mode="drop")
 
-    return lax.fori_loop(0, -(-place[-1] // size), replace, values)
+    return lax.fori_loop(0, -(-total // size), replace, values)

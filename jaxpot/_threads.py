@@ -1,6 +1,7 @@
 """Using every core for a plain call. XLA runs a loop over blocks on one core only."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from typing import Any
@@ -17,24 +18,42 @@ from jaxpot._platform import on_cpu
 # Below these shares, a thread costs more than it saves.
 _FEWEST_PAIRS = 2**12
 _FEWEST_STATIONS = 256
+_WORKER = "jaxpot-worker"
 
 
 @cache
 def pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(available_cores(), thread_name_prefix="jaxpot")
+    return ThreadPoolExecutor(available_cores(), thread_name_prefix=_WORKER)
 
 
-def thread_count(arguments: Any, points: Array, sources: int) -> int:
-    """How many threads should share these stations: 0, unless the call is large and untraced."""
-    count = points.size // 3
-    threads = min(available_cores(), count * sources // _FEWEST_PAIRS, count // _FEWEST_STATIONS)
-    if threads < 2 or not on_cpu() or not is_concrete((arguments, points)):
-        return 0
+def shared_out(function: Callable[..., Any], *columns: Sequence) -> list:
+    """`map` on every core, under the caller's settings. What a worker shares out, it does alone."""
+    is_worker = threading.current_thread().name.startswith(_WORKER)
+    if is_worker or min(len(columns[0]), available_cores()) < 2 or not on_cpu():
+        return list(map(function, *columns))
+    x64, errors = jnp.result_type(float) == jnp.float64, np.geterr()
+
+    def work(*arguments: Any) -> Any:
+        with jax.enable_x64(x64), np.errstate(**errors):  # Both belong to the calling thread.
+            return function(*arguments)
+
+    return list(pool().map(work, *columns))
+
+
+def is_plain_call(arguments: Any) -> bool:
+    """Whether nothing is being traced, and all these arrays are on the first CPU device."""
     # Inside jit even an operation on constants is traced.
-    if not is_concrete(jnp.negative(np.float32(0))) or not jax.sharding.get_abstract_mesh().empty:
-        return 0
-    arrays = [leaf for leaf in jax.tree.leaves((arguments, points)) if isinstance(leaf, Array)]
-    return threads if all(array.devices() == {jax.devices()[0]} for array in arrays) else 0
+    if not (on_cpu() and is_concrete(arguments) and is_concrete(jnp.negative(np.float32(0)))):
+        return False
+    arrays = [leaf for leaf in jax.tree.leaves(arguments) if isinstance(leaf, Array)]
+    is_local = all(array.devices() == {jax.devices()[0]} for array in arrays)
+    return is_local and jax.sharding.get_abstract_mesh().empty
+
+
+def thread_count(stations: int, sources: int) -> int:
+    """How many threads should share a plain call."""
+    pairs = stations * sources // _FEWEST_PAIRS
+    return max(1, min(available_cores(), pairs, stations // _FEWEST_STATIONS))
 
 
 @partial(jax.jit, static_argnums=1)

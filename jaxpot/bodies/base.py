@@ -11,6 +11,7 @@ import numpy as np
 from jax import Array
 
 from jaxpot._checks import describe_shapes, has_shape
+from jaxpot._fusion import stored
 from jaxpot._placement import Frame, Vector, oriented
 from jaxpot.bodies import from_potential, outlines
 from jaxpot.bodies.arguments import SIZES, Argument, Declaration
@@ -236,7 +237,7 @@ class Body(eqx.Module):
         frame = self._frame()
         x, y, z = frame.to_own(stations)
         own = self._derivatives(order, x, y, z, frame.margin())
-        return frame.to_world(with_source(own, self._source(magnetic), frame))
+        return frame.to_world(stored(with_source(own, self._source(magnetic), frame)))
 
     def _contains(self, x: Array, y: Array, z: Array, slack: Array) -> Array:
         """Which own-frame stations are inside by more than `slack`, which may be negative.
