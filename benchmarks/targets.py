@@ -18,7 +18,7 @@ from scipy.spatial.distance import cdist
 
 import inversion as inv
 import jaxpot as jp
-from benchmarks.timing import Timing, row, timed
+from benchmarks.timing import Timing, alternated, row
 from inversion._targets import windows
 from inversion._targets.noise import Noise
 from inversion._targets.readings import Readings
@@ -115,10 +115,12 @@ def _fitting() -> dict:
     starts = np.pad(sources[:, :3] + offsets, ((0, 0), (0, 3)))[:, None]
     own = windows.windows_round(noise, list(starts))
     data = [w.filter @ (residual + one)[w.columns] for w, one in zip(own, each, strict=True)]
-    ours = timed(lambda: windows.fit(own, data, starts)[0][:, 0])
-    theirs = timed(lambda: np.array([*map(_scipy_fit, own, data, starts[:, 0])]))
+    ours, theirs, spread = alternated(
+        lambda: windows.fit(own, data, starts)[0][:, 0],
+        lambda: np.array([*map(_scipy_fit, own, data, starts[:, 0])]),
+    )
     apart = np.linalg.norm((ours.result - theirs.result)[:, :3], axis=1)
-    agreement = f"{np.mean(apart < 0.005):.0%} within 5 mm"
+    agreement = f"{np.mean(apart < 0.005):.0%} within 5 mm; ratios {spread}"
     return row(
         f"{COUNT} dipoles, one to a window", "SciPy least_squares", ours, theirs, 20, agreement
     )

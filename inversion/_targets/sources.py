@@ -11,12 +11,15 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 
 from inversion._arrays import namespace
 from inversion._programs import program
 from jaxpot._constants import MU0_OVER_4PI, NANOTESLA
+from jaxpot._fusion import stored
 
-BLOCK, BLOCKS = 32, 256  # readings that share a source, and such blocks in one compiled call
+BLOCK, BLOCKS = 32, 512  # readings that share a source, and such blocks in one compiled call
+_STEP = 8  # blocks at a time
 _FACTOR = MU0_OVER_4PI * NANOTESLA
 
 # (source, one sensor) → its reading, and then the slope for each of the source's variables
@@ -102,26 +105,31 @@ def unit_anomalies(places: np.ndarray, sensors: np.ndarray) -> np.ndarray:
     return total.T
 
 
-def _blocks(kernel: Kernel, _: int, sources: Any, sensors: Any) -> Any:
-    each = [kernel(sources.T[..., None], sensor) for sensor in sensors.transpose(1, 2, 0, 3)]
-    summed = [sum(parts[1:], parts[0]) for parts in zip(*each, strict=True)]
-    return jnp.stack(jax.lax.optimization_barrier(summed), axis=-1)
+def _blocks(kernel: Kernel, _: int, sources: Any, sensors: Any, count: Any) -> Any:
+    """Of the first `count` blocks, (BLOCKS, BLOCK, 1 + variables)."""
+
+    def add(step: Any, found: Any) -> Any:
+        own, seen = (lax.dynamic_slice_in_dim(a, step * _STEP, _STEP) for a in (sources, sensors))
+        each = [kernel(own.T[..., None], sensor) for sensor in stored(seen.transpose(1, 2, 0, 3))]
+        summed = stored([sum(parts[1:], parts[0]) for parts in zip(*each, strict=True)])
+        return lax.dynamic_update_slice_in_dim(found, jnp.stack(summed, -1), step * _STEP, 0)
+
+    zeros = jnp.zeros((BLOCKS, BLOCK, 1 + sources.shape[1]))
+    return lax.fori_loop(0, -(-count // _STEP), add, zeros)
 
 
-def values_and_slopes(kernel: Kernel, sources: np.ndarray, sensors: list[np.ndarray]) -> np.ndarray:
-    """Of each source at its own sensors (blocks, 1 or 2, 8, BLOCK): (readings, 1 + variables)."""
-    counts = [len(own) for own in sensors]
-    spare = -sum(counts) % BLOCKS
-    blocks = np.concatenate(
-        [*sensors, np.broadcast_to(sensors[0][0], (spare, *sensors[0].shape[1:]))]
-    )
-    counts[-1] += spare
-    each = sources.repeat(counts, axis=0)
+def in_calls(sensors: list[np.ndarray]) -> np.ndarray:
+    """Blocks of sensors, (blocks, 1 or 2, 8, BLOCK) each, as (calls, BLOCKS, 1 or 2, 8, BLOCK)."""
+    count = sum(map(len, sensors))
+    blocks = np.empty((count + -count % BLOCKS, *sensors[0].shape[1:]))
+    np.concatenate(sensors, out=blocks[:count])
+    blocks[count:][:_STEP] = blocks[0]
+    return blocks.reshape(-1, BLOCKS, *blocks.shape[1:])
+
+
+def values_and_slopes(kernel: Kernel, sources: np.ndarray, calls: np.ndarray) -> list:
+    """What `_blocks` gives in each call, for a source to each of the first blocks."""
+    each = np.resize(sources, (len(calls), BLOCKS, sources.shape[1]))
+    counts = np.minimum(len(sources) - BLOCKS * np.arange(len(calls)), BLOCKS)
     with jax.enable_x64(True):
-        compiled = program(_blocks, kernel, blocks.shape[1])
-        found = [
-            compiled(each[i : i + BLOCKS], blocks[i : i + BLOCKS])
-            for i in range(0, len(each), BLOCKS)
-        ]
-    joined = np.asarray(found[0]) if len(found) == 1 else np.concatenate(found)
-    return joined.reshape(-1, 1 + sources.shape[1])
+        return list(map(program(_blocks, kernel, calls.shape[2]), each, calls, counts))

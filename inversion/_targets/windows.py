@@ -1,6 +1,7 @@
 """Fitting a few sources to the readings round them, for many such windows at once."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,15 @@ from scipy.sparse import csr_array
 from inversion._solvers.batched import Limits, Minimum, minimize
 from inversion._solvers.normal import Normal
 from inversion._targets.noise import Noise
-from inversion._targets.sources import BLOCK, BLOCKS, Kernel, dipole, pipe, values_and_slopes
+from inversion._targets.sources import (
+    BLOCK,
+    BLOCKS,
+    Kernel,
+    dipole,
+    in_calls,
+    pipe,
+    values_and_slopes,
+)
 
 REACH = 2.5  # a window's radius, in distances from the source to the sensors
 _ROWS = 200  # for each source; a window that holds more is thinned away from its middle
@@ -61,36 +70,57 @@ def _rows(noise: Noise, place: np.ndarray, distance: float) -> np.ndarray:
     return rows[np.argpartition(noise.rank[rows] * squared**1.5, _ROWS)[:_ROWS]]
 
 
+class _Run:
+    """Windows that are evaluated together, with a copy of each for each of its sources."""
+
+    def __init__(self, windows: Sequence[Window], counts: Sequence[int]) -> None:
+        copies = [w for w, count in zip(windows, counts, strict=True) for _ in range(count)]
+        self._blocks = [len(w.sensors) for w in copies]
+        self._sensors = in_calls([w.sensors for w in copies])
+        self.rows = max(len(w.rows) for w in windows)
+        # One filter with theirs along its diagonal, and empty rows to make them equally long.
+        firsts = (BLOCK * np.cumsum([0, *self._blocks])).tolist()
+        columns = [w.filter.indices + first for w, first in zip(copies, firsts, strict=False)]
+        is_row = np.arange(self.rows) < np.array([[len(w.rows)] for w in copies])
+        starts = np.append(0, is_row.cumsum() * copies[0].filter.indptr[1]).astype(np.int32)
+        entries = np.concatenate([w.filter.data for w in copies]), np.concatenate(columns), starts
+        self._filter = csr_array(entries, shape=(is_row.size, firsts[-1]))
+
+    def started(self, sources: np.ndarray, kernel: Kernel) -> list:
+        """From the sources of each window in turn. JAX computes it in the background."""
+        return values_and_slopes(kernel, sources.repeat(self._blocks, axis=0), self._sensors)
+
+    def whitened(self, started: list) -> np.ndarray:
+        """(sources, rows, 1 + variables)"""
+        found = np.asarray(started[0]) if len(started) == 1 else np.concatenate(started)
+        found = found.reshape(-1, found.shape[2])[: self._filter.shape[1]]
+        return (self._filter @ found).reshape(len(self._blocks), self.rows, -1)
+
+
 def whitened(
     windows: Sequence[Window], sources: Sequence[np.ndarray], kernel: Kernel = dipole
 ) -> Iterator[np.ndarray]:
     """For each window its sources' anomalies and their slopes, (rows, sources, 1 + variables)."""
-    sizes = [len(w.sensors) * len(own) for w, own in zip(windows, sources, strict=True)]
-    for part in _calls(sizes):
-        blocks = [windows[i].sensors for i in part for _ in range(len(sources[i]))]
-        found, start = (
-            values_and_slopes(kernel, np.concatenate([sources[i] for i in part]), blocks),
-            0,
-        )
-        for i in part:
-            count, whiten = len(sources[i]), windows[i].filter
-            own = found[start : (start := start + sizes[i] * BLOCK)]
-            if count > 1:
-                own = own.reshape(count, -1, own.shape[1]).swapaxes(0, 1)
-                own = own.reshape(len(own), -1)
-            yield (whiten @ own).reshape(len(windows[i].rows), count, -1)
+    counts = [len(own) for own in sources]
+    for part in _calls([len(w.sensors) * count for w, count in zip(windows, counts, strict=True)]):
+        run = _Run(windows[part], counts[part])
+        found = run.whitened(run.started(np.concatenate(sources[part]), kernel))
+        for window, own in zip(
+            windows[part], np.split(found, np.cumsum(counts[part])), strict=False
+        ):
+            yield own[:, : len(window.rows)].swapaxes(0, 1)
 
 
-def _calls(sizes: list[int]) -> Iterator[range]:
+def _calls(sizes: list[int]) -> Iterator[slice]:
     """Runs of windows that fill one compiled call, and so stay in the processor's cache."""
     first, total = 0, 0
     for i, size in enumerate(sizes):
         if total and -(-(total + size) // BLOCKS) > -(-total // BLOCKS):
-            yield range(first, i)
+            yield slice(first, i)
             first, total = i, 0
         total += size
     if sizes:
-        yield range(first, len(sizes))
+        yield slice(first, len(sizes))
 
 
 def fit(
@@ -105,17 +135,29 @@ def fit(
     """
     count, sources, size = start.shape
 
+    @lru_cache(maxsize=1)
+    def runs_of(active: tuple[int, ...]) -> list[tuple[slice, _Run, np.ndarray]]:
+        found = []
+        for part in _calls([len(windows[i].sensors) * sources for i in active]):
+            run = _Run([windows[i] for i in active[part]], [sources] * len(active[part]))
+            targets = np.zeros((len(active[part]), run.rows))
+            for row, i in zip(targets, active[part], strict=True):
+                row[: len(data[i])] = data[i]
+            found.append((part, run, targets))
+        return found
+
     def linearize(active: np.ndarray, x: np.ndarray) -> Normal:
         products = np.empty((len(active), 1 + sources * size, 1 + sources * size))
-        jets = whitened([windows[i] for i in active], list(x.reshape(-1, sources, size)), kernel)
-        for product, i, jet in zip(products, active, jets, strict=True):
-            rows = jet[:, 0]
+        runs = runs_of(tuple(active.tolist()))
+        started = [run.started(x[part].reshape(-1, size), kernel) for part, run, _ in runs]
+        for (part, run, targets), fields in zip(runs, started, strict=True):
+            rows = run.whitened(fields)
             if sources > 1:
-                rows = np.column_stack(
-                    [jet[..., 0].sum(axis=1), jet[..., 1:].reshape(len(jet), -1)]
-                )
-            rows[:, 0] -= data[i]
-            np.dot(rows.T, rows, out=product)
+                jets = rows.reshape(len(targets), sources, run.rows, -1).swapaxes(1, 2)
+                slopes = jets[..., 1:].reshape(*targets.shape, -1)
+                rows = np.dstack([jets[..., 0].sum(axis=2), slopes])
+            rows[..., 0] -= targets
+            products[part] = rows.swapaxes(1, 2) @ rows
         return Normal(products[:, 0, 0] / 2, products[:, 0, 1:], products[:, 1:, 1:])
 
     lower, upper = np.full(start.shape, -np.inf), np.full(start.shape, np.inf)
