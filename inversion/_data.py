@@ -78,7 +78,7 @@ def check_usable(surveys: Sequence[Survey], induced: bool, smooth: float | None)
                     f"{name} in {title} needs the inducing field: give "
                     "field=jp.vector(intensity, inclination, declination), or --field F,I,D"
                 )
-        if all(np.isnan(values).all() for values in survey.data.values()):
+        if all(np.isnan(v[0]) and np.isnan(v).all() for v in survey.data.values()):
             raise ValueError(f"{title} has no usable readings: every value is missing (NaN)")
         if smooth and not lines(survey.points, survey.borehole):
             raise ValueError(
@@ -93,7 +93,7 @@ def sensors_of(survey: Survey) -> tuple[np.ndarray, np.ndarray]:
     points, baseline = survey.points, survey.baseline
     uses_axis = any(COMPONENTS[name].uses_axis for name in survey.data)
     is_traced = survey.borehole and uses_axis
-    traced = up_the_holes(points, 0)[1] if is_traced else np.broadcast_to(_DOWN, points.shape)
+    traced = up_the_holes(points, 0)[1] if is_traced else _DOWN.repeat(len(points), axis=0)
     axis = traced if survey.axis is None else survey.axis
     if baseline is None or not any(COMPONENTS[name].is_gradient for name in survey.data):
         return points[:, None], axis[:, None]

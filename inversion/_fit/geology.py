@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from inversion._noise.residuals import neighbour_correlation
+from inversion._problem.lumps import lump_readings, lumps_of, scaled_lumps
 from inversion._problem.models import Models
 from inversion._problem.problem import Evaluation, Problem
 from inversion._problem.solve import solve
@@ -59,14 +60,17 @@ def estimate_geology(problem: Problem, models: Models, seen: Evaluation, rows: n
         # However weakly the data see a variable, it can take up only one large step's worth.
         ridge = np.diag(np.where(limits.linear, 0, limits.scale**-2.0)[moving])
         jets = problem.jacobians(model.x, model.fit, data.whole)
-        for i, (jet, amplitude) in enumerate(zip(jets, problem.amplitudes(model), strict=True)):
+        lumps = lumps_of(problem, model)
+        each = zip(jets, problem.amplitudes(model), lump_readings(data, fit, lumps), strict=True)
+        for i, (jet, amplitude, by_lump) in enumerate(each):
             if (own := noise.correlated.get((fit, i))) is not None:
                 jet = jet[np.append(True, moving), 0]
                 jet[0] -= data.channels[i].target[fit]
                 others = (whole.hessian[row] - seen.channels[i].hessian[row])[
                     np.ix_(moving, moving)
                 ]
-                own.estimate(jet, amplitude, others + ridge, noise.is_robust)
+                share = own.estimate(jet, amplitude, by_lump, others + ridge, noise.is_robust)
+                own.lumps = scaled_lumps(lumps, share)
 
 
 def on_the_anomaly(problem: Problem, starts: Models, progress: Progress) -> Models:

@@ -5,10 +5,19 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from inversion._noise.covariance import ESTIMATING_FLOOR, Covariance, Filter, scales_for, waves
+from inversion._layout import principal_axes
+from inversion._noise.covariance import (
+    ESTIMATING_FLOOR,
+    Covariance,
+    Filter,
+    across_the_grain,
+    scales_for,
+    waves,
+)
 from inversion._noise.jackknife import optimism
-from inversion._noise.likelihood import Likelihood
+from inversion._noise.likelihood import LUMPINESS, Likelihood
 from inversion._noise.vecchia import as_matrix, coarse_to_fine, neighbour_groups, whitening_rows
+from inversion._solvers.normal import whitening
 
 _ESTIMATED_ON = 600  # readings at the most
 # A reading's local scale is that of so many neighbours, and of so many more that have the mean one.
@@ -38,14 +47,21 @@ class Correlated:
         self._groups: dict[bytes, np.ndarray] = {}
         self._estimated: Filter | None = None
         self.covariance: Covariance
+        self.lumps = np.zeros((0, 8))  # those whose readings the covariance holds
 
     def adopt(self, covariance: Covariance) -> None:
         self.covariance, self._filters, self._estimated = covariance, {}, None
 
     def estimate(
-        self, jet: np.ndarray, amplitude: np.ndarray, precision: np.ndarray, is_robust: bool
-    ) -> None:
-        """From residuals and their slopes (1 + variables, stations), and the body's amplitude."""
+        self,
+        jet: np.ndarray,
+        amplitude: np.ndarray,
+        lumps: np.ndarray,
+        precision: np.ndarray,
+        is_robust: bool,
+    ) -> float:
+        """From residuals and their slopes (1 + variables, stations), the body's amplitude, and its
+        lumps' readings (stations, lumps). It returns what the lumps are to be multiplied by."""
         jet, amplitude = jet[:, self._present], np.nan_to_num(amplitude[self._present])
         peak = amplitude.max() or 1
         envelope, residuals = amplitude / peak, jet[0]
@@ -53,15 +69,18 @@ class Correlated:
         outlying = self._outlying(residuals) if is_robust else ones
         is_first = self._weights is None
         if is_first:
-            self._chosen = self._choose(envelope)
+            self._grain, self._chosen = np.zeros(2), self._choose(envelope)
             rising = np.tile(np.minimum(scales / np.median(scales), 1) ** 2, 2)
             self._weights = np.mean(residuals**2 / outlying) * np.append(
                 0.02, rising / rising.sum()
             )
         assert self._weights is not None
-        own = self._chosen
+        own, lumps = self._chosen, lumps[self._present]
+        # A body that has yet to be found has no lumps to speak of.
+        is_lumpy, usual = bool(lumps.any()) and not is_first, 1 + 2 * len(scales)
+        start = np.append(self._weights, LUMPINESS**2)[: usual + is_lumpy]
         likelihood = Likelihood(
-            self._points[own],
+            across_the_grain(self._points[own], self._grain),
             scales,
             envelope[own],
             peak,
@@ -70,13 +89,19 @@ class Correlated:
             precision,
             self._given[own] * outlying[own],
             outlying[own],
+            lumps[own] if is_lumpy else None,
         )
-        self._weights = weights = likelihood.maximum(self._weights, 12 if is_first else 5)
+        self._weights = weights = likelihood.maximum(start, 12 if is_first else 5)
+        if self._is_map:
+            self._grain = likelihood.next_grain(weights, self._grain)
         white = (self._given + weights[0]) * outlying
-        everywhere, under_body = weights[1:].reshape(2, -1)
-        self.adopt(Covariance(scales, everywhere, under_body, white, envelope, ones))
+        everywhere, under_body = weights[1:usual].reshape(2, -1)
+        share = weights[-1] ** 0.5 * is_lumpy
+        found = Covariance(scales, everywhere, under_body, white, envelope, ones, self._grain)
+        self.adopt(found._replace(lumps=share * lumps) if is_lumpy else found)
         if not is_first:  # when a body that has yet to be found would pass for rough ground
             self._calibrate(jet, precision)
+        return float(share)
 
     def _calibrate(self, jet: np.ndarray, precision: np.ndarray) -> None:
         """Scale the whitened residuals to what the readings are worth.
@@ -102,6 +127,11 @@ class Correlated:
     def _near(self) -> np.ndarray:
         count = min(_LOCAL, len(self._points))
         return KDTree(self._points).query(self._points, range(1, count + 1))[1]
+
+    @cached_property
+    def _is_map(self) -> bool:
+        narrow, wide = principal_axes(self._points[:, :2])[0]
+        return bool(narrow > 0.01 * max(wide, self._points[:, 2].var()))
 
     @cached_property
     def _scales(self) -> np.ndarray:
@@ -198,7 +228,5 @@ class Correlated:
 def _projected(jet: np.ndarray, precision: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The residuals that one more step would leave, and slopes for variables of unit variance."""
     hessian = jet[:, 1:].T @ jet[:, 1:] + precision
-    size = np.sqrt(np.where(np.diagonal(hessian) > 0, np.diagonal(hessian), 1))
-    values, vectors = np.linalg.eigh(hessian / size / size[:, None])
-    slopes = jet[:, 1:] / size @ vectors / np.sqrt(np.maximum(values, 1e-13))
+    slopes = jet[:, 1:] @ whitening(hessian, np.ones(len(hessian), bool))
     return jet[:, 0] - slopes @ (jet[:, 0] @ slopes), slopes

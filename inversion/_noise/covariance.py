@@ -1,9 +1,10 @@
 """The covariance of one channel's residuals, where geology and a wrong shape add to the noise.
 
-    C = N + Σ sₖ Kₖ + E (Σ tₖ (Kₖ + floor I)) E        Kₖ = (1 + r² / dₖ²)^(-3/2)
+    C = N + Σ sₖ Kₖ + E (Σ tₖ (Kₖ + floor I)) E + G Gᵀ        Kₖ = (1 + r² / dₖ²)^(-3/2)
 
-N is independent noise. Kₖ is the covariance of the field of a layer of random sources dₖ / 2 down.
-E is diagonal, the fitted body's own amplitude, so the last term is its departure from its shape.
+N is independent noise. Kₖ is the covariance of the field of a layer of random sources dₖ / 2 down,
+and r is a distance that counts for less along their strike. E is diagonal, the fitted body's own
+amplitude, so that term is its departure from its shape. G holds the readings of lumps within it.
 """
 
 from collections.abc import Iterator
@@ -37,24 +38,46 @@ class Covariance(NamedTuple):
     white: np.ndarray  # N, over readings
     envelope: np.ndarray  # E, over readings
     local: np.ndarray  # what whitened residuals are divided by, over readings
+    grain: np.ndarray = np.zeros(2)  # see `across_the_grain`
+    lumps: np.ndarray | None = None  # G, (readings, lumps)
 
     def independent(self, floor: float = FLOOR) -> np.ndarray:
         return self.white + floor * self.departure.sum() * self.envelope**2
 
     def at(self, rows: np.ndarray) -> "Covariance":
-        return Covariance(*self[:3], *(values[rows] for values in self[3:]))
+        lumps = None if self.lumps is None else self.lumps[rows]
+        white, envelope, local = self.white[rows], self.envelope[rows], self.local[rows]
+        return self._replace(white=white, envelope=envelope, local=local, lumps=lumps)
 
     def among(self, points: np.ndarray, groups: np.ndarray, floor: float = FLOOR) -> np.ndarray:
         """The matrices (groups, m, m) of groups of readings (groups, m), at `points` (n, 3)."""
-        squares, envelope = squared_distances(points[groups]), self.envelope[groups]
-        geology, departure = np.zeros((2, *squares.shape))
-        for scale, s, t in zip(*self[:3], strict=True):
-            own = kernel(squares, scale)
-            geology += s * own
-            departure += t * own
-        matrices = geology + departure * envelope[:, None] * envelope[..., None]
-        np.einsum("gii->gi", matrices)[...] += self.independent(floor)[groups]
-        return matrices
+        (count, size), own = groups.shape, self.at(groups.T)
+        first, second = np.triu_indices(size)
+        axes = across_the_grain(points[groups.T], self.grain).transpose(2, 0, 1)
+        squares = np.asarray(sum((axis[first] - axis[second]) ** 2 for axis in axes))
+        kernels = np.stack([kernel(squares, scale).ravel() for scale in self.scales])
+        geology, departure = (np.array([self.geology, self.departure]) @ kernels).reshape(
+            2, -1, count
+        )
+        entries = geology + departure * own.envelope[first] * own.envelope[second]
+        entries[first == second] += own.independent(floor)
+        places = np.empty((size, size), int)
+        places[first, second] = places[second, first] = np.arange(len(first))
+        matrices = entries[places].transpose(2, 0, 1)
+        if own.lumps is None:
+            return matrices
+        return own.lumps.swapaxes(0, 1) @ own.lumps.transpose(1, 2, 0) + matrices
+
+
+def across_the_grain(points: np.ndarray, grain: np.ndarray) -> np.ndarray:
+    """Points (..., 3), stretched in plan so that geology with a strike looks alike every way.
+
+    `grain` is the log of the stretch's axis ratio, times the cos and sin of twice its azimuth.
+    """
+    half, (a, b) = np.hypot(*grain) / 2, grain / (np.hypot(*grain) or 1)
+    stretch = np.eye(3)
+    stretch[:2, :2] = np.cosh(half) * np.eye(2) + np.sinh(half) * np.array([[a, b], [b, -a]])
+    return (points.reshape(-1, 3) @ stretch).reshape(points.shape)
 
 
 def squared_distances(points: np.ndarray) -> np.ndarray:
@@ -64,8 +87,9 @@ def squared_distances(points: np.ndarray) -> np.ndarray:
 
 
 def kernel(squares: np.ndarray, scale: float) -> np.ndarray:
-    spread = 1 + squares / scale**2
-    return 1 / (spread * np.sqrt(spread))
+    spread = squares + scale**2
+    spread *= np.sqrt(spread)
+    return np.divide(scale**3, spread, out=spread)
 
 
 def waves(points: np.ndarray, scale: float) -> Iterator[np.ndarray]:

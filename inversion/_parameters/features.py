@@ -97,6 +97,7 @@ def _derived(transform: Transform, named: Values, body: jp.Body) -> Values:
     if (extent := body._extent()) is not None:
         found["total_mass"] = extent * body._mean_source(False)
         found["total_moment"] = extent * length(magnetization)
+        found["moment"] = extent * magnetization
     return found
 
 

@@ -20,12 +20,13 @@ from inversion._programs import program
 from jaxpot._constants import EOTVOS, GRAVITATIONAL_CONSTANT, MILLIGAL, MU0_OVER_4PI, NANOTESLA
 from jaxpot._cores import available_cores
 from jaxpot._fusion import stored
+from jaxpot._one_function import is_available
 from jaxpot._platform import on_cpu
-from jaxpot._threads import pool
+from jaxpot._threads import shared_out
 from jaxpot.kernels.tensors import indices
 
 # The order of V's derivative, whether it is dotted with M, and the factor to the quantity's unit.
-_QUANTITIES = {
+QUANTITIES = {
     "gravity": (1, False, GRAVITATIONAL_CONSTANT * MILLIGAL),
     "gravity_tensor": (2, False, GRAVITATIONAL_CONSTANT * EOTVOS),
     "magnetic": (2, True, MU0_OVER_4PI * NANOTESLA),
@@ -51,7 +52,7 @@ def plain_field(model: Any, quantity: str, points: Any, mesh: Mesh | None = None
 
 def _moving(transform: Transform, quantity: str) -> list[str]:
     """The arguments that the quantity depends on."""
-    unseen = "density" if _QUANTITIES[quantity][1] else "magnetization"
+    unseen = "density" if QUANTITIES[quantity][1] else "magnetization"
     return [name for name, one in transform.arguments.items() if one.role != unseen]
 
 
@@ -61,7 +62,7 @@ def _block(transform: Transform, quantity: str, row: Array, stations: Array) -> 
     XLA would compute them far more slowly if it had to join them too.
     """
     x, context = transform.split(row)
-    order, magnetic, factor = _QUANTITIES[quantity]
+    order, magnetic, factor = QUANTITIES[quantity]
 
     def field(changed: Values) -> list[Array]:
         body = stored(transform.decode(x | changed, context)[1])._prepared()
@@ -107,12 +108,20 @@ def _columns(transform: Transform, quantity: str) -> np.ndarray:
     return np.concatenate([places[name].ravel() for name in _moving(transform, quantity)])
 
 
+def _runs(pairs: np.ndarray) -> list[tuple[slice, ...]]:
+    """Pairs of places, (n, 2), as pairs of slices, which NumPy copies with no array between."""
+    runs = np.split(pairs, 1 + np.flatnonzero((np.diff(pairs, axis=0) != 1).any(axis=1)))
+    return [tuple(map(slice, run[0].tolist(), (run[-1] + 1).tolist())) for run in runs if len(run)]
+
+
 def blocks_for(transform: Transform, stations: int) -> Blocks:
     """`stations` is that of the whole fit, so that a sample of it takes the same program."""
-    size = 16 if transform.kind._elementary else 64 if stations <= 128 else 256
-    numbers = 2**14 if transform.kind._elementary else 2**17
-    count = 2 ** max(0, round(math.log2(numbers * (1 if on_cpu() else 64) / transform.size / size)))
-    return Blocks(count, size, transform.kind._elementary or not on_cpu())
+    is_elementary = transform.kind._elementary
+    # Unless it is one function, a loop over blocks this short would be all overhead.
+    together = not on_cpu() or (is_elementary and not is_available())
+    size = 40 if is_elementary else 64 if stations <= 128 else 256
+    numbers = 2**23 if not on_cpu() else 2**15 if together else 2**16
+    return Blocks(2 ** max(0, round(math.log2(numbers / transform.size / size))), size, together)
 
 
 def field_and_slopes(
@@ -130,14 +139,15 @@ def field_and_slopes(
     """
     models, count = points.shape[:2]
     each = -(-count // blocks.stations)
-    padded = points[:, np.minimum(np.arange(each * blocks.stations), count - 1)]
+    padded = np.hstack([points, points[:, -1:].repeat(-count % blocks.stations, axis=1)])
     stations = padded.reshape(-1, blocks.stations, 3).swapaxes(1, 2)
     compiled = program(_call, transform, quantity, blocks, mesh)
-    order, magnetic, _ = _QUANTITIES[quantity]
-    jet = np.zeros(
+    order, magnetic, _ = QUANTITIES[quantity]
+    jet = np.empty(
         (1 + len(wanted), len(indices(order - magnetic)), len(stations), blocks.stations)
     )
-    places, columns = np.nonzero(wanted[:, None] == _columns(transform, quantity))
+    matches = wanted[:, None] == _columns(transform, quantity)
+    jet[1:][~matches.any(axis=1)], runs = 0, _runs(np.argwhere(matches))
     devices, cores = (mesh.size, 1) if mesh else (1, available_cores() if on_cpu() else 1)
     # The blocks are dealt out to the devices in turn.
     slots = np.arange(blocks.number * devices).reshape(blocks.number, devices).T.ravel()
@@ -156,12 +166,13 @@ def field_and_slopes(
                 jax.make_array_from_callback(a.shape, sharding, a.__getitem__) for a in arrays
             )
         for k, (value, slopes) in enumerate(compiled(*arrays)):
-            jet[0, k, start:end] = np.asarray(value)[filled]
-            jet[1 + places, k, start:end] = np.asarray(slopes)[filled].swapaxes(0, 1)[columns]
+            jet[0, k, start:end], slopes = np.asarray(value)[filled], np.asarray(slopes)[filled]
+            for places, columns in runs:
+                jet[1:][places, k, start:end] = slopes[:, columns].swapaxes(0, 1)
 
     # A loop stops at the last block that is used, so its calls can be part full to suit the cores.
     calls = -(-len(stations) // len(slots))
     calls = calls if blocks.together else min(len(stations), calls + -calls % cores)
     ends = (np.arange(calls + 1) * len(stations) // calls).tolist()
-    list((pool().map if cores > 1 and calls > 1 else map)(call, ends, ends[1:]))
+    list((map if mesh else shared_out)(call, ends[:-1], ends[1:]))
     return jet.reshape(*jet.shape[:2], models, -1)[..., :count]

@@ -23,8 +23,10 @@ from inversion._problem.readings import predicted
 from inversion._programs import in_background
 from inversion._solvers.batched import Limits
 from inversion._solvers.normal import Normal, total
+from jaxpot._cores import available_cores
+from jaxpot._threads import shared_out
 
-_NUMBERS = 2**22  # of the Jacobian that are held at once
+_NUMBERS, _NUMBERS_IN_CACHE = 2**24, 2**17  # of a Jacobian: the most at once, and the best
 # Before any is fitted: the density in kg/m³ and magnetization in A/m that roughness is relative to.
 _TYPICAL_SOURCES = {"density": 100.0, "magnetization": 1.0}
 
@@ -119,8 +121,12 @@ class Problem:
         size = sum(c.target.shape[1] for c in pieces[0].channels) * (
             1 + len(self.variables.varying)
         )
-        groups = np.array_split(np.arange(len(x)), min(len(x), 1 + 8 * len(x) * size // _NUMBERS))
-        found = [self._of_readings(x[own], fits[own], pieces) for own in groups]
+        count = min(len(x), max(1, len(x) * size // _NUMBERS_IN_CACHE))
+        groups = np.array_split(np.arange(len(x)), count)
+        # Fewer groups share out their fields. A filter is built when first used, so by one thread.
+        is_shared = count >= 2 * available_cores() and not (self.mesh or self.noise.correlated)
+        each = shared_out if is_shared else map
+        found = list(each(lambda own: self._of_readings(x[own], fits[own], pieces), groups))
         joined = found[0] if len(found) == 1 else _concatenated(found)
         return Evaluation(joined[0], self._of_penalties(x, fits, penalties), joined[1])
 
@@ -231,7 +237,7 @@ class Problem:
         """The readings, cut so that no Jacobian is large."""
         whole, counts = self.data.whole, [points.shape[1] for points in self.data.points]
         numbers = 6 * sum(counts) * sum(part.transform.size for part in self.parameters.parts)
-        if (pieces := 1 + numbers // (4 * _NUMBERS)) == 1:
+        if (pieces := 1 + numbers // _NUMBERS) == 1:
             return [whole]
         cuts = [np.array_split(np.arange(count), pieces) for count in counts]
         return [

@@ -48,13 +48,18 @@ def predicted(
             yield value[None]
             continue
         bodies = len(jets[0]) - len(nuisances)
-        found = np.zeros((bodies + len(terms), *value.shape))
-        for jet, by_component in zip(jets, weights, strict=True):
-            for k, weight in by_component.items():
-                found[1:bodies] += jet[1:bodies, k] * weight
-                if nuisances:
-                    found[bodies + np.array([*nuisances])] += jet[bodies:, k] * weight
-        found[0] = value
+        found = np.empty((bodies + len(terms), *value.shape))
+        (first, weight), *others = (
+            (jet[:, k], weight)
+            for jet, by_component in zip(jets, weights, strict=True)
+            for k, weight in by_component.items()
+        )
+        summed = np.multiply(first, weight, out=found[: len(first)])
+        for other, weight in others:
+            summed += other * weight
+        by_nuisance = summed[bodies:].copy()
+        found[0], found[bodies:] = value, 0
+        found[[bodies + k for k in nuisances]] = by_nuisance
         for k, shape in shapes.items():
             found[bodies + k] = shape
         yield found

@@ -41,7 +41,9 @@ def results_of(outcome: Outcome, model: Any, settings: dict[str, Any]) -> list[R
         channel, white = data.channels[i], np.median(own.covariance.white) ** 0.5
         background = own.background(channel.observed[fit] - outcome.seen.predicted[i][fit])
         geology[fit][i] = Geology(
-            own.covariance, background[: len(data.surveys[fit][channel.survey].points)]
+            own.covariance._replace(lumps=None),
+            background[: len(data.surveys[fit][channel.survey].points)],
+            own.lumps,
         )
         noise[fit, i] = 1 if channel.known else white
     described = cache(partial(_described, problem.variables))

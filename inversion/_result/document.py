@@ -53,7 +53,9 @@ def to_document(result: Record) -> dict[str, Any]:
         "weights": result._scales._asdict(),
         "details": result._details,
         "geology": [
-            {"channel": i, "background": own.background} | own.covariance._asdict()
+            {"channel": i, "background": own.background}
+            | own.covariance._asdict()
+            | {"lumps": own.lumps}
             for i, own in result._geology.items()
         ],
         "free": result.free,
@@ -130,8 +132,10 @@ def _survey(entry: dict[str, Any]) -> Survey:
 
 
 def _geology(entry: dict[str, Any]) -> Geology:
-    covariance = Covariance(*(_array(entry[name]) for name in Covariance._fields))
-    return Geology(covariance, _array(entry["background"]))
+    """The grain and the lumps are optional."""
+    arrays = {name: _array(values) for name, values in entry.items() if name != "channel"}
+    background, lumps = arrays.pop("background"), arrays.pop("lumps", np.zeros(0))
+    return Geology(Covariance(**arrays), background, lumps.reshape(-1, 8))
 
 
 def _alternative(entry: dict[str, Any]) -> Alternative:

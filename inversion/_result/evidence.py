@@ -23,7 +23,8 @@ def log_evidence(record: Record, rivals: Sequence[Record]) -> float:
         for channel, geology in record._geology.items():
             theirs = rival._geology.get(channel, geology).covariance
             own = problem.noise.correlated[0, channel]
-            own.adopt(geology.covariance._replace(geology=theirs.geology, white=theirs.white))
+            shared = {name: getattr(theirs, name) for name in ("geology", "white", "grain")}
+            own.adopt(own.covariance._replace(**shared))
             own.keep_as_estimated()
         scores.append(_laplace(problem, model))
     return max(scores)

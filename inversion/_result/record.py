@@ -80,8 +80,9 @@ class Samples(NamedTuple):
 class Geology(NamedTuple):
     """One channel's correlated noise."""
 
-    covariance: Covariance
+    covariance: Covariance  # without the lumps' readings, which follow from the lumps
     background: np.ndarray
+    lumps: np.ndarray
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,6 +7,7 @@ from inversion._data import Dataset
 from inversion._noise.noise import Noise
 from inversion._options import Options
 from inversion._parameters.parameters import parameters_of
+from inversion._problem.lumps import lump_readings
 from inversion._problem.models import Models
 from inversion._problem.placing import begin
 from inversion._problem.problem import Problem
@@ -46,7 +47,9 @@ def restored(record: Record, smooth: bool = True) -> tuple[Problem, Models]:
         problem.smoothness[0] = scales.smoothness
         problem.choose_materials(np.array([record._details.get("materials", problem.materials[0])]))
         for channel, geology in record._geology.items():
-            noise.correlate(0, channel).adopt(geology.covariance)
+            present = np.isfinite(data.channels[channel].target[0])
+            lumps = lump_readings(data, 0, geology.lumps)[channel][present]
+            noise.correlate(0, channel).adopt(geology.covariance._replace(lumps=lumps))
         return problem, begin(
             problem, problem.variables.encode(problem.parameters.start, first), first
         )

@@ -64,28 +64,33 @@ def test_vecchias_whitening_has_the_dense_likelihood():
     assert -np.linalg.slogdet(whitened)[1] / 2 / 500 < 0.01
 
 
-def test_the_weights_are_those_of_the_likelihood_of_contrasts():
+@pytest.mark.parametrize("is_lumpy", [False, True])
+def test_the_weights_are_those_of_the_likelihood_of_contrasts(is_lumpy):
     random, scales = np.random.default_rng(1), np.array([4.0, 20.0])
     points, ones = np.outer(np.arange(150.0), [1, 0, 0]), np.ones(150)
     envelope, trend = np.exp(-((points[:, 0] - 75) ** 2) / 900), np.c_[ones, points[:, 0]]
 
+    lumps = 20 / (1 + ((points[:, :1] - [60, 70, 80, 90]) / 8) ** 2) if is_lumpy else None
+
     def matrix(w):
-        covariance = Covariance(scales, w[1:3], w[3:], w[0] * ones, envelope, ones)
+        covariance = Covariance(scales, w[1:3], w[3:5], w[0] * ones, envelope, ones)
+        covariance = covariance._replace(lumps=w[5] ** 0.5 * lumps if is_lumpy else None)
         return covariance.among(points, np.arange(150)[None], ESTIMATING_FLOOR)[0]
 
-    values = random.multivariate_normal(trend @ [9, 2], matrix(np.array([0.1, 1, 3, 4, 2])))
+    values = random.multivariate_normal(trend @ [9, 2], matrix(np.array([0.1, 1, 3, 4, 2, 0.02])))
     contrasts = np.linalg.svd(trend)[0][:, 2:]
 
     def by_hand(logs):
         own, seen = contrasts.T @ matrix(np.exp(logs)) @ contrasts, values @ contrasts
-        prior = (np.diff(logs[1:3]) ** 2 + np.diff(logs[3:]) ** 2)[0] / 4
-        prior += np.exp(logs[3:]).sum() / (0.1 * 20) ** 2
+        prior = (np.diff(logs[1:3]) ** 2 + np.diff(logs[3:5]) ** 2)[0] / 4
+        prior += np.exp(logs[3:5]).sum() / (0.1 * 20) ** 2
+        prior += np.sum(np.exp(logs[5:]) / 0.15**2 - logs[5:])
         return (np.linalg.slogdet(own)[1] + seen @ np.linalg.solve(own, seen) + prior) / 2
 
     likelihood = Likelihood(
-        points, scales, envelope, 20, values, trend, np.zeros((2, 2)), 0 * ones, ones
+        points, scales, envelope, 20, values, trend, np.zeros((2, 2)), 0 * ones, ones, lumps
     )
-    found = np.log(likelihood.maximum(np.full(5, 30.0), 30))
+    found = np.log(likelihood.maximum(np.full(5 + is_lumpy, 30.0), 30))
     assert by_hand(found) < minimize(by_hand, found).fun + 0.5
 
 
