@@ -191,7 +191,7 @@ def test_each_column_keeps_its_own_decimal_mark(tmp_path):
         (table(",", number=comma), "line 2 has 8 values.*4 columns"),
         (BARE, "no row of headings.*--columns north,east,up,ROLE"),
         (f"north east up tfa as flown today\n{BARE}", "line 1 looks like headings"),
-        (gzip.compress(CLEAN.encode())[:-20], "cannot be unpacked"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-20], "cannot be unpacked"),
         ("1," * 60_000, "one station a line"),
         (bytes(range(256)) * 4, "binary file"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "save it as xlsx"),
