@@ -46,7 +46,7 @@ def is_plain_call(arguments: Any) -> bool:
     if not (on_cpu() and is_concrete(arguments) and is_concrete(jnp.negative(np.float32(0)))):
         return False
     arrays = [leaf for leaf in jax.tree.leaves(arguments) if isinstance(leaf, Array)]
-    is_local = all(array.devices() == {jax.devices()[0]} for array in arrays)
+    is_local = all(array.devices() == {jax.local_devices()[0]} for array in arrays)
     return is_local and jax.sharding.get_abstract_mesh().empty
 
 

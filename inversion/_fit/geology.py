@@ -1,6 +1,5 @@
 """Modelling the other geology, for the fits whose residuals call for it."""
 
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -83,9 +82,6 @@ def on_the_anomaly(problem: Problem, starts: Models, progress: Progress) -> Mode
     sources = is_body & problem.variables.linear & problem.parameters.free.any(axis=0)
     if not sources.any():
         return starts
-    plain = copy(problem)
-    plain.noise = copy(problem.noise)
-    plain.noise.correlated = {}
     each = len(starts) // len(problem.data)
     empty = replace(starts, x=starts.x * ~sources)[np.arange(0, len(starts), each)]
 
@@ -94,7 +90,7 @@ def on_the_anomaly(problem: Problem, starts: Models, progress: Progress) -> Mode
         left = solve(problem, starts, 1, progress=progress).cost.reshape(-1, each)
         return np.fmax(without - left, 0)
 
-    before, after = explained(plain), explained(problem)
+    before, after = explained(problem.with_noise({})), explained(problem)
     leader = np.argmax(before * after, axis=1)[:, None]
     is_slight = before < np.take_along_axis(before, leader, axis=1) / 2
     chosen = np.where(is_slight, leader, np.arange(each))

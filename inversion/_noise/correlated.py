@@ -1,5 +1,6 @@
 """The correlated noise of one channel of one fit: its estimate, whitening and background."""
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -51,6 +52,11 @@ class Correlated:
 
     def adopt(self, covariance: Covariance) -> None:
         self.covariance, self._filters, self._estimated = covariance, {}, None
+
+    def without_lumps(self) -> "Correlated":
+        other = copy(self)
+        other.adopt(self.covariance._replace(lumps=None))
+        return other
 
     def estimate(
         self,

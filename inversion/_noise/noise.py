@@ -17,14 +17,12 @@ class Whitening(NamedTuple):
     filters: dict[int, Filter]  # of the models whose noise is correlated
 
     def __call__(self, rows: Any) -> Any:
-        """`rows` is (any, models, stations), or JAX's (1, 1, stations). NumPy's are overwritten."""
+        """`rows` is (any, models, stations), or JAX's (1, 1, stations)."""
         if not isinstance(rows, np.ndarray):
             rows = namespace(rows).where(self.weight > 0, rows, 0) * self.weight
             own = self.filters.get(0)
             return rows if own is None else (rows[..., own.groups] * own.rows).sum(axis=-1)
-        if not self.weight.all():
-            rows[:, ~(self.weight > 0)] = 0
-        rows *= self.weight
+        rows = (rows if self.weight.all() else np.where(self.weight > 0, rows, 0)) * self.weight
         for model, own in self.filters.items():
             rows[:, model] = (own.matrix @ rows[:, model].T).T
         return rows

@@ -114,11 +114,11 @@ def _runs(pairs: np.ndarray) -> list[tuple[slice, ...]]:
     return [tuple(map(slice, run[0].tolist(), (run[-1] + 1).tolist())) for run in runs if len(run)]
 
 
-def blocks_for(transform: Transform, stations: int) -> Blocks:
+def blocks_for(transform: Transform, stations: int, mesh: Mesh | None) -> Blocks:
     """`stations` is that of the whole fit, so that a sample of it takes the same program."""
     is_elementary = transform.kind._elementary
     # Unless it is one function, a loop over blocks this short would be all overhead.
-    together = not on_cpu() or (is_elementary and not is_available())
+    together = not on_cpu() or (is_elementary and (mesh is not None or not is_available()))
     size = 40 if is_elementary else 64 if stations <= 128 else 256
     numbers = 2**23 if not on_cpu() else 2**15 if together else 2**16
     return Blocks(2 ** max(0, round(math.log2(numbers / transform.size / size))), size, together)

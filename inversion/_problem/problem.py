@@ -1,6 +1,7 @@
 """Parameters, surveys and noise together: any model's residuals and normal equations."""
 
 from collections.abc import Iterator
+from copy import copy
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
@@ -162,6 +163,13 @@ class Problem:
             apart = np.linalg.norm(points[0, :, 0] - points[0, :, -1], axis=-1) if other else 1
             yield np.linalg.norm(field - sum(other), axis=0) / apart
 
+    def with_noise(self, correlated: dict) -> "Problem":
+        """A copy, with these in place of the noise's correlated parts."""
+        other = copy(self)
+        other.noise = copy(self.noise)
+        other.noise.correlated = correlated
+        return other
+
     def choose_materials(self, chosen: np.ndarray) -> None:
         """Of each body of each fit, (fits, bodies)."""
         self.materials = chosen
@@ -204,7 +212,7 @@ class Problem:
             places = np.flatnonzero(having(parameters.names[own], "position") & moves)
             inputs = (np.hstack([x[:, own], context]), points, np.append(varying, places))
             jet = field_and_slopes(
-                transform, quantity, blocks_for(transform, stations), self.mesh, *inputs
+                transform, quantity, blocks_for(transform, stations, self.mesh), self.mesh, *inputs
             )
             jets.append(jet[: 1 + len(varying)])
             if moves:  # and to move a sensor is to move every body the other way

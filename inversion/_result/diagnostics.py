@@ -127,5 +127,16 @@ class Diagnostics:
             by_chance = (10 + 3 * min(own.sum(), 12)) * self.inflation
             if linear[own].any() and not linear[own].all():
                 gain = sources @ self.parts["data"].hessian @ sources
+                if gain < by_chance:  # With no body there would be no lumps to hide it.
+                    gain = sources @ self._curvature_without_lumps @ sources
                 flags |= (variables.owner == i) & (gain < by_chance)
         return flags
+
+    @cached_property
+    def _curvature_without_lumps(self) -> np.ndarray:
+        if not self.problem.noise.is_correlated[self.fit].any():
+            return self.parts["data"].hessian
+        problem = self.problem.with_noise(
+            {key: own.without_lumps() for key, own in self.problem.noise.correlated.items()}
+        )
+        return total(problem.inspect(self.model).channels).at(0).among(self.moving).hessian

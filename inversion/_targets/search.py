@@ -11,7 +11,7 @@ from inversion._targets.noise import Noise
 from inversion._targets.readings import Readings
 from inversion._targets.scan import Scan
 from inversion._targets.sources import anomaly
-from inversion._targets.windows import fit, whitened, windows_round
+from inversion._targets.windows import fit, fit_round_holes, whitened, windows_round
 
 _ROUNDS, _SWEEPS = 14, 3
 _BATCH = 512  # windows
@@ -172,7 +172,9 @@ class Search:
             for size in set(map(len, old)):
                 alike = [i for i, group in enumerate(old) if len(group) == size]
                 starts = np.array([old[i] for i in alike])
-                fitted = fit([windows[i] for i in alike], [data[i] for i in alike], starts)[0]
+                own = ([windows[i] for i in alike], [data[i] for i in alike], starts)
+                is_lone = size == 1 and self.readings.sampling.borehole
+                fitted = fit_round_holes(self.readings, *own) if is_lone else fit(*own)[0]
                 for i, sources in zip(alike, fitted, strict=True):
                     new[i] = sources
             for i, jet in enumerate(whitened(windows, new)):

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from inversion._solvers.batched import Limits, Minimum, minimize
 from inversion._solvers.normal import Normal
 from inversion._targets.noise import Noise
+from inversion._targets.readings import Readings
 from inversion._targets.sources import (
     BLOCK,
     BLOCKS,
@@ -23,6 +24,7 @@ from inversion._targets.sources import (
 REACH = 2.5  # a window's radius, in distances from the source to the sensors
 _ROWS = 200  # for each source; a window that holds more is thinned away from its middle
 _STEPS, _TOLERANCE = 25, 2e-4
+_CLEARLY = 4.0  # in chi-squared: what another side of a hole must gain
 
 
 class Window(NamedTuple):
@@ -173,3 +175,27 @@ def fit(
     with np.errstate(all="ignore"):  # a trial step may land on a sensor; its cost then says so
         found = minimize(linearize, first, limits, budget, _TOLERANCE, 2e-16, lambda _: True)
     return found.x.reshape(start.shape), 2 * found.cost
+
+
+def fit_round_holes(
+    readings: Readings, windows: Sequence[Window], data: Sequence[np.ndarray], start: np.ndarray
+) -> np.ndarray:
+    """The best lone sources, from starts on four sides of the nearest hole.
+
+    One hole cannot tell which side a source is on, and two cannot tell it from its mirror image.
+    """
+    best, least = fit(windows, data, start)
+    holes = readings.points[readings.nearest(best[:, 0]), :2]
+    offsets, starts = best[:, 0, :2] - holes, best * (np.arange(6) < 3)
+    margins = (np.array([1, 1, 0]) * w.distance[:, None] for w in windows)
+    wide = [
+        w._replace(lower=w.lower - margin, upper=w.upper + margin)
+        for w, margin in zip(windows, margins, strict=True)
+    ]
+    for _ in range(3):
+        offsets = offsets[:, ::-1] * [-1, 1]
+        starts[:, 0, :2] = holes + offsets
+        other, left = fit(wide, data, starts)
+        is_better = left < least - _CLEARLY
+        best[is_better], least[is_better] = other[is_better], left[is_better]
+    return best

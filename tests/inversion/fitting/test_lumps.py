@@ -12,6 +12,7 @@ from benchmarks.synthetic import FIELD
 from inversion._data import Dataset
 from inversion._noise.correlated import Correlated
 from inversion._noise.covariance import kernel, squared_distances
+from inversion._noise.likelihood import Likelihood
 from inversion._problem.lumps import lump_readings
 from inversion._problem.readings import predict
 from tests.inversion.fitting.common import MAP, assert_within_errors, surveyed
@@ -42,6 +43,11 @@ def share_of_lumps(result):
     return np.linalg.norm(result._geology[0].lumps[:, 3:6]) / result.parameters["total_moment"]
 
 
+def very_lumpy(likelihood, weights, steps, usual=Likelihood.maximum):
+    found = usual(likelihood, weights, steps)
+    return np.append(found[:-1], 0.3**2) if likelihood._lumps is not None else found
+
+
 @cache
 def uneven():
     places = [(110, 0, 180), (-40, -110, 200), (0, 50, 330)]
@@ -63,6 +69,11 @@ def test_an_uneven_pipe_keeps_its_direction_and_its_lumps_lie_within_it():
 def test_the_lumps_fade_where_the_shape_is_right_and_are_for_rock_alone():
     assert share_of_lumps(fit(PIPE)) < share_of_lumps(uneven()) / 3
     assert share_of_lumps(fit(PIPE, material="any")) == 0
+
+
+def test_a_bodys_own_lumps_do_not_hide_it(monkeypatch):
+    monkeypatch.setattr("inversion._noise.likelihood.Likelihood.maximum", very_lumpy)
+    assert np.isfinite(fit(PIPE).stderr["top.north"])
 
 
 def test_the_lumps_and_the_grain_are_saved(tmp_path):

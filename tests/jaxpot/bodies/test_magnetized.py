@@ -92,8 +92,10 @@ def test_normal_b_and_tangential_h_cross_the_wall():
 def test_remanence_with_no_susceptibility_is_the_uniform_body_and_gravity_is_its_own():
     body, points = changed(rod(4), magnetization=(3, -2, 1)), [(0, 0, 0), (1.5, 0, 2), (9, 9, 9)]
     model = jp.magnetized(body, 0, FIELD, body.magnetization)
-    for name in ("magnetic", "gravity"):
-        assert_close(field(name, model, points), field(name, body, points), 1e-10)
+    assert_close(field("magnetic", model, points), field("magnetic", body, points), 1e-10)
+    at_centre, *others = field("gravity", model, points)
+    assert_close(others, field("gravity", body, points)[1:], 1e-10)
+    assert abs(at_centre).max() < 1e-15 * abs(others[0]).max()  # zero, but for rounding
 
 
 def test_a_tilted_rod_turns_with_its_field():
