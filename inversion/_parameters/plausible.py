@@ -53,7 +53,7 @@ BELIEFS = {
             "a length within a factor of about 4.5 of its width",
         ),
         Belief("elongation", _SIZES[1:], 0, 0.7, "a section about twice as long as wide, or less"),
-        Belief("tilt", ("plunge", "bearing"), 0, 20, "layers stacked within about 20° of upright"),
+        Belief("tilt", ("plunge", "bearing"), 0, 20, "an axis within about 20° of upright"),
     ),
     "steel": (
         Belief(
@@ -92,7 +92,7 @@ def beliefs(variables: Variables, index: int, material: str) -> Iterator[Belief]
         named = own & having(parameters.names, *belief.roles) & parameters.free.any(axis=0)
         source = transform.arguments.get(transform.by_role.get(belief.roles[0], ""))
         is_suited = (source is not None and source.unit == belief.unit) or not belief.unit
-        is_suited &= belief.feature != "tilt" or transform.layers > 1
+        is_suited &= belief.feature != "tilt" or "bulk" in variables.layouts[index]
         if is_suited and belief.feature in variables.layouts[index] and (named & ~told).any():
             yield belief
 

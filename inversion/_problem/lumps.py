@@ -20,7 +20,7 @@ _RADIUS = 0.2  # of the body's own
 
 
 def lumps_of(problem: Problem, model: Models) -> np.ndarray:
-    """(lumps, 8). With independent normal factors, they sum to each body's own moment and mass."""
+    """(lumps, 8). The root of their summed squares is each body's own moment and mass."""
     variables, found = problem.variables, [np.zeros((0, 8))]
     each = zip(variables.parts, variables.features(model.x, model.fit), strict=True)
     for (part, features), material in zip(each, problem.materials[model.fit[0]], strict=True):
@@ -30,8 +30,7 @@ def lumps_of(problem: Problem, model: Models) -> np.ndarray:
         )
         if material == "rock" and is_solid and features.rings.shape[1] > 1:
             found.append(_within(features))
-    lumps = np.vstack(found)
-    return lumps[np.isfinite(lumps).all(axis=1)]
+    return np.vstack([own for own in found if np.isfinite(own).all()])
 
 
 def _within(features: Features) -> np.ndarray:
@@ -65,13 +64,17 @@ def scaled_lumps(lumps: np.ndarray, share: float) -> np.ndarray:
 
 
 def lump_readings(data: Dataset, fit: int, lumps: np.ndarray) -> list[np.ndarray]:
-    """By channel, (stations, lumps). An amplitude gets none, since it does not add up."""
+    """By channel, (stations, lumps). An amplitude gets none, since it does not add up.
+
+    What one lump gains, all of its body's lose, so that they leave its total as it is.
+    """
     readings, no_terms = rows(data.whole, np.array([fit])), np.zeros((1, 0))
     jets = predicted(readings, (), no_terms, partial(_fields, lumps), False)
-    return [
-        jet[len(jet) if kind.is_amplitude else 1 :, 0].T
-        for jet, kind in zip(jets, data.kinds, strict=True)
-    ]
+    found = []
+    for jet, kind in zip(jets, data.kinds, strict=True):
+        by_body = jet[len(jet) if kind.is_amplitude else 1 :].reshape(-1, _COUNT, jet.shape[2])
+        found.append((by_body - by_body.mean(axis=1, keepdims=True)).reshape(-1, jet.shape[2]).T)
+    return found
 
 
 def _fields(lumps: np.ndarray, quantity: str, _: object, points: np.ndarray) -> tuple:

@@ -13,7 +13,7 @@ from inversion._data import Dataset
 from inversion._noise.correlated import Correlated
 from inversion._noise.covariance import kernel, squared_distances
 from inversion._noise.likelihood import Likelihood
-from inversion._problem.lumps import lump_readings
+from inversion._problem.lumps import lump_readings, scaled_lumps
 from inversion._problem.readings import predict
 from tests.inversion.fitting.common import MAP, assert_within_errors, surveyed
 
@@ -28,9 +28,10 @@ def test_a_lump_of_no_size_reads_as_a_point():
     data = Dataset([[inv.Survey(MAP, dict.fromkeys(names, 0 * MAP[:, 0]), field=FIELD)]])
     point = jp.Point(center=(60, -40, 180), moment=(1e6, -2e6, 3e6), mass=1e9)
     lump = np.hstack([point.center - data.origin[0], point.moment, point.mass, 0])
-    *found, amplitude = lump_readings(data, 0, lump[None])
+    *found, amplitude = lump_readings(data, 0, np.vstack([lump, *[scaled_lumps(lump, 1e-99)] * 31]))
     for own, expected in zip(found, predict(point, MAP, names[:-1], FIELD).values(), strict=True):
-        np.testing.assert_allclose(own[:, 0], expected, atol=1e-12 * abs(expected).max())
+        np.testing.assert_allclose(own[:, 0] - own[:, 1], expected, atol=1e-12 * abs(expected).max())
+        np.testing.assert_allclose(own.sum(axis=1), 0, atol=1e-12 * abs(expected).max())
     assert amplitude.shape == (len(MAP), 0)
 
 
