@@ -1,14 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint notebooks benchmark check-install
+.PHONY: demo test test-slow lint notebooks benchmark check-install
 
 demo: .venv/.installed
 	$(BIN)/jaxpot example rebar --out out/rebar
 	$(BIN)/jaxpot example pipe --out out/pipe
 
 test: .venv/.installed-dev lint
-	$(BIN)/pytest -q -n 2 --dist loadgroup
+	$(BIN)/pytest -q -n 2 --dist loadgroup -m "not slow"
+
+test-slow: .venv/.installed-dev
+	$(BIN)/pytest -q -n 2 --dist loadgroup -m slow
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

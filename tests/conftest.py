@@ -11,6 +11,9 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["JAXPOT_CACHE"] = "off"
 
+# These compile slowly, and are mostly made of kernels that the other bodies test.
+SLOW_BODIES = ("elliptical disk", "tube", "polygonal prism", "thin stack", "twisting stack")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 
@@ -28,8 +31,10 @@ def data_folder():
 def pytest_collection_modifyitems(items):
     """A file's tests share a worker, and so its compiled programs, unless they name another."""
     for item in items:
-        if not item.get_closest_marker("xdist_group"):
+        if not (group := item.get_closest_marker("xdist_group")):
             item.add_marker(pytest.mark.xdist_group(item.path.stem))
+        elif group.args[0] in SLOW_BODIES:
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture

@@ -16,7 +16,8 @@ _ROUGHNESS = 2.0
 # so without this they could grow until they hid the body.
 _DEPARTURE = 0.1
 # The lumps are taken to be this share of the body, unless the residuals show that they are not.
-LUMPINESS = 0.15
+# Their variance has a gamma prior of this shape.
+LUMPINESS, _FIRMNESS = 0.15, 1.5
 _GRAIN = 0.7  # the standard deviation of the log of the geology's axis ratio, beforehand
 _LEAST = 1e-7  # of the whole variance that is independent, which keeps the matrix well conditioned
 _GAIN = 0.2  # in log-likelihood, below which a step is not worth its time
@@ -57,10 +58,12 @@ class Likelihood:
         steps = np.diff(np.eye(len(scales)), axis=0) / _ROUGHNESS
         counts = [1 + len(scales), len(scales), int(lumps is not None)]
         self._prior = np.pad(np.kron(np.eye(2), steps.T @ steps), (1, counts[2]))
-        self._price = np.repeat([0, (_DEPARTURE * peak) ** -2 / 2, LUMPINESS**-2 / 2], counts)
+        self._price = np.repeat(
+            [0, (_DEPARTURE * peak) ** -2 / 2, _FIRMNESS / LUMPINESS**2], counts
+        )
         most = 0 if lumps is None else (lumps**2).sum(axis=1).max()
         self._variances = np.repeat([1, 1, most], counts)  # the largest, for a weight of 1
-        self._reward = np.repeat([0, 0, 0.5], counts)  # for each logarithm
+        self._reward = np.repeat([0, 0, _FIRMNESS], counts)  # for each logarithm
 
     def maximum(self, weights: np.ndarray, most_steps: int) -> np.ndarray:
         logs, damping = np.log(weights), 0.05

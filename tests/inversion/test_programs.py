@@ -1,5 +1,7 @@
 """Programs that are kept on disk beside JAX's own cache."""
 
+import pytest
+
 from tests.inversion.cli.running import run_apart
 
 RUN = """
@@ -13,6 +15,7 @@ print(round(float(program(wave)(np.arange(9.0)).sum()), 6))
 """
 
 
+@pytest.mark.slow
 def test_a_program_that_is_saved_again_from_jaxs_cache_still_runs(tmp_path):
     def answer():
         settings = {

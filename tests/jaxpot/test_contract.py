@@ -142,6 +142,7 @@ def test_no_source_gives_no_field(body):
 
 @each_body()
 @pytest.mark.parametrize("name", ["gravity", "magnetic"])
+@pytest.mark.slow
 def test_float32_is_within_1e_4_out_to_30_sizes(body, name):
     points = around(body).astype(np.float32)
     single = field(name, tilted(body), points)

@@ -98,6 +98,7 @@ KERNELS = [name for name in KERNELS if name not in ("tube", "polygonal prism")]
     ("name", "following", "unit"),
     [("potential", "gravity", 1e5), ("gravity", "gravity_tensor", 1e4)],
 )
+@pytest.mark.slow
 def test_each_gravity_field_is_the_derivative_of_the_last(body, name, following, unit):
     slopes = jacobians(name, body, stations(body))[1]
     assert_close(unit * slopes, field(following, body, stations(body)), 1e-10)
@@ -105,6 +106,7 @@ def test_each_gravity_field_is_the_derivative_of_the_last(body, name, following,
 
 
 @each_body(*KERNELS)
+@pytest.mark.slow
 def test_every_parameter_of_the_magnetic_tensor(body):
     assert_parameter_derivatives("magnetic_tensor", body, jax.jacfwd)
 
@@ -116,6 +118,7 @@ def test_the_magnetic_tensor_is_the_derivative_of_b(body):
 
 
 @each_body("disk", "cylinder", "elliptical disk")
+@pytest.mark.slow
 def test_the_hessian_of_b_is_the_derivative_of_its_tensor(body):
     def down(point):
         return jp.magnetic(body, point)[2]

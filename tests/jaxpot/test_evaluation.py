@@ -123,6 +123,7 @@ def test_the_fields_of_nested_lists_tuples_and_dicts_add():
 
 
 @pytest.mark.parametrize("mode", [jax.jacfwd, jax.jacrev, jax.hessian])
+@pytest.mark.slow
 def test_derivatives_of_like_bodies_over_several_blocks(mode):
     centers, moments = RANDOM.normal(size=(2, 4, 3))
     points = SURVEY[:2100] + (0, 0, -10)
@@ -207,6 +208,7 @@ def assert_lowers_for_cuda_in_float32(names, body, count):
 
 
 @each_body()
+@pytest.mark.slow
 def test_every_field_and_gradient_lowers_for_cuda_in_float32(body):
     assert_lowers_for_cuda_in_float32(FIELDS, body, STATIONS)
 
@@ -217,6 +219,7 @@ def test_blocks_sorted_stations_and_touching_bodies_lower_for_cuda(body):
     assert_lowers_for_cuda_in_float32((), [body, *blocks], 3000)
 
 
+@pytest.mark.slow
 def test_importing_is_light_and_respects_jax_enable_x64(monkeypatch):
     monkeypatch.setenv("JAX_ENABLE_X64", "0")
     script = (

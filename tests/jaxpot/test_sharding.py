@@ -5,6 +5,7 @@ import sys
 
 import jax
 import numpy as np
+import pytest
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 
@@ -43,6 +44,7 @@ def compare_with_one_device():
     np.testing.assert_allclose(found, jp.gravity(point, points), 1e-14)
 
 
+@pytest.mark.slow
 def test_stations_and_models_on_four_devices_match_one():
     subprocess.run([sys.executable, __file__], check=True, timeout=300)
 

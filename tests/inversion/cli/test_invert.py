@@ -142,6 +142,7 @@ def test_names_are_printed_as_they_are(beside_a_log, capsys):
     assert "Read [red]a.csv" in out and "Not used: [/bold]" in out
 
 
+@pytest.mark.slow
 def test_the_osborne_anomaly_in_one_command(data_folder, tmp_path, capsys):
     status, out, _ = run(
         capsys,

@@ -42,6 +42,7 @@ print(any("cache_misses" in event for event in events), any("_of_slots" in e for
 """
 
 
+@pytest.mark.slow
 def test_the_cache_is_reused_mended_and_kept_apart(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("m.toml").write_text('[[body]]\ntype = "point"\ncenter = [4, 4, 9]\nmass = 1e6')

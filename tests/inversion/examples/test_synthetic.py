@@ -43,6 +43,7 @@ def test_the_headline_admits_it_when_sigma_is_far_too_small():
     assert doubted.doubtful and "true error is larger" in doubted.remark and not trusted.doubtful
 
 
+@pytest.mark.slow
 def test_pipe_finds_the_taper(tmp_path, capsys):
     assert main(["example", "pipe", "--out", str(tmp_path)]) == 0
     result = inv.load(tmp_path)

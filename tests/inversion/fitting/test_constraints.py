@@ -111,6 +111,7 @@ def test_a_wrong_bound_widens_the_errors_of_what_it_displaces():
     assert_within_errors(result, {"top.down": 0}, sigmas=2)
 
 
+@pytest.mark.slow
 def test_a_small_survey_beside_a_large_one_keeps_honest_errors():
     few = np.array([[60, -40], [300, 250], [-280, 200], [-200, -320], [350, -260], [0, 130]])
     few = np.pad(few, ((0, 0), (0, 1)))
@@ -138,6 +139,7 @@ def test_each_survey_induces_with_its_own_field():
     assert result.log_density({}) == pytest.approx(0, abs=1e-6) and warned(result, "its own field")
 
 
+@pytest.mark.slow
 def test_naming_the_usual_budget_changes_nothing():
     rng, logs = np.random.default_rng(1), []
     for _ in range(30):
@@ -172,5 +174,6 @@ def test_any_schedule_runs_on_from_round_to_round():
 
 
 @pytest.mark.parametrize("imports", ["inversion, jax", "jax, inversion"])
+@pytest.mark.slow
 def test_the_precision_does_not_depend_on_the_order_of_imports(imports):
     assert run_apart("-c", f"import {imports}; print(jax.config.jax_enable_x64)").out == "True\n"

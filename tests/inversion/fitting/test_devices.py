@@ -54,6 +54,7 @@ def outputs(*processes):
     return [json.loads(text.splitlines()[-1]) for text in texts]
 
 
+@pytest.mark.slow
 def test_two_processes_of_two_devices_match_one_device():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -66,11 +67,13 @@ def test_two_processes_of_two_devices_match_one_device():
         )
 
 
+@pytest.mark.slow
 def test_a_survey_of_several_blocks_on_three_devices_matches_one():
     ((sharded, alone),) = outputs(launch("blocks"))
     np.testing.assert_allclose(sharded, alone, rtol=1e-6, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_float32_at_utm_coordinates():
     from tests.inversion.fitting.common import rebar_fit
 
@@ -89,6 +92,7 @@ def assert_lowers_for_cuda(function, *arguments, **static):
 
 
 @pytest.mark.parametrize("together", [False, True])
+@pytest.mark.slow
 def test_the_fields_of_a_fit_lower_for_cuda(together):
     import jaxpot as jp
     from inversion._parameters.transform import Transform

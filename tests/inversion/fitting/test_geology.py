@@ -84,7 +84,7 @@ def test_the_weights_are_those_of_the_likelihood_of_contrasts(is_lumpy):
         own, seen = contrasts.T @ matrix(np.exp(logs)) @ contrasts, values @ contrasts
         prior = (np.diff(logs[1:3]) ** 2 + np.diff(logs[3:5]) ** 2)[0] / 4
         prior += np.exp(logs[3:5]).sum() / (0.1 * 20) ** 2
-        prior += np.sum(np.exp(logs[5:]) / 0.15**2 - logs[5:])
+        prior += 3 * np.sum(np.exp(logs[5:]) / 0.15**2 - logs[5:])
         return (np.linalg.slogdet(own)[1] + seen @ np.linalg.solve(own, seen) + prior) / 2
 
     likelihood = Likelihood(
@@ -94,6 +94,7 @@ def test_the_weights_are_those_of_the_likelihood_of_contrasts(is_lumpy):
     assert by_hand(found) < minimize(by_hand, found).fun + 0.5
 
 
+@pytest.mark.slow
 def test_intervals_hold_where_independent_errors_do_not():
     surveys, options = (
         [buried(seed) for seed in range(24)],
@@ -167,6 +168,7 @@ def test_robust_losses_ignore_spikes_among_geology(loss):
     assert result._geology and result.stderr["center.down"] < 2 * usual().stderr["center.down"]
 
 
+@pytest.mark.slow
 def test_optax_finds_the_same_answer():
     result = fit(buried(0), method="lbfgs")
     for name in TRUTH:
@@ -201,6 +203,7 @@ def test_random_waves_have_the_kernel_for_their_covariance():
     assert np.sqrt(np.mean((found - kernel(squared_distances(points), 60)) ** 2)) < 0.06
 
 
+@pytest.mark.slow
 def test_the_ends_of_a_bar_hold_among_clutter_beside_its_hole():
     # Of 32 ends, 95% intervals hold 26 or more in all but one sample in a thousand.
     assert (

@@ -38,6 +38,7 @@ def test_an_interval_is_the_standard_one_where_the_misfit_is_a_parabola():
         result.interval("length", 95)
 
 
+@pytest.mark.slow
 def test_a_base_that_is_not_seen_is_only_deeper_than_some_depth(tmp_path):
     result = deep_pipe()
     low, high = result.interval("length")
@@ -94,6 +95,7 @@ def test_data_overrule_the_priors():
     )
 
 
+@pytest.mark.slow
 def test_samples_agree_with_the_errors_and_are_saved_and_drawn(tmp_path):
     result, stages = inv.fit(BALL, surveyed(BALL, ["g_down"]), fixed=["radius"]), set()
     samples = result.sample(300, warmup=100, progress=lambda stage, *_: stages.add(stage))

@@ -50,10 +50,12 @@ def test_exact_data_give_the_exact_bar_and_no_false_alarm():
     assert result.unresolved == ("bearing",) and len(result.warnings) == 1
 
 
+@pytest.mark.slow
 def test_random_logs_are_fitted_as_well_as_the_truth():
     assert recovery.fitted_as_well_as_the_truth(25, seed=7) == 1
 
 
+@pytest.mark.slow
 def test_the_interval_of_the_bottom_is_honest():
     assert 0.90 <= recovery.bottom_coverage(120, seed=3) <= 0.99
 
@@ -289,6 +291,7 @@ def test_fit_many_takes_fixed_values_for_each_log():
 
 
 @pytest.mark.parametrize("method", ["adam", "lbfgs", "own"])
+@pytest.mark.slow
 def test_optax_reaches_marquardts_answer_within_the_same_bounds(method):
     import optax
 

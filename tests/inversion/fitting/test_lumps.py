@@ -30,7 +30,9 @@ def test_a_lump_of_no_size_reads_as_a_point():
     lump = np.hstack([point.center - data.origin[0], point.moment, point.mass, 0])
     *found, amplitude = lump_readings(data, 0, np.vstack([lump, *[scaled_lumps(lump, 1e-99)] * 31]))
     for own, expected in zip(found, predict(point, MAP, names[:-1], FIELD).values(), strict=True):
-        np.testing.assert_allclose(own[:, 0] - own[:, 1], expected, atol=1e-12 * abs(expected).max())
+        np.testing.assert_allclose(
+            own[:, 0] - own[:, 1], expected, atol=1e-12 * abs(expected).max()
+        )
         np.testing.assert_allclose(own.sum(axis=1), 0, atol=1e-12 * abs(expected).max())
     assert amplitude.shape == (len(MAP), 0)
 

@@ -67,6 +67,7 @@ def test_distinct_models_that_fit_alike_are_reported():
     assert warned(result, "distinct model") and "alternative (" in result.summary()
 
 
+@pytest.mark.slow
 def test_two_bodies_from_gravity_magnetics_and_two_holes():
     induced = replace(BALL, center=(-220, 200, 150), magnetization=jp.induced(0.08, FIELD))
     truth = {"ore": induced, "plug": replace(BALL, density=-300.0)}
@@ -119,12 +120,14 @@ def test_a_level_cylinder_from_a_profile():
 
 
 @pytest.mark.parametrize("strike", [STRIKE, STRIKE + 180])
+@pytest.mark.slow
 def test_a_fault_step_on_either_side(strike):
     step = jp.Contact(top=(0, 0, 60), length=150, width=1e7, dip=60, strike=strike, density=300)
     result = inv.fit(jp.Contact, surveyed(step, ["g_down"], PROFILE, noise=0.002))
     assert_within_errors(result, {"top.down": 60, "dip": 60})
 
 
+@pytest.mark.slow
 def test_a_prism_from_its_gravity():
     box = jp.Prism(top=(30, 10, 60), widths=(400, 150), length=200, heading=50, density=400)
     result = inv.fit(

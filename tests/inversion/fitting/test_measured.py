@@ -10,6 +10,7 @@ PLAIN = {"regional": "constant", "noise": "independent", "material": "any"}
 
 
 @pytest.mark.usefixtures("optimized")
+@pytest.mark.slow
 def test_diorama_from_one_elliptical_cylinder_to_six_connected_layers(data_folder):
     table = np.loadtxt(data_folder / "surveys/diorama.txt")
     survey = inv.Survey(table[:, :3], {"tfa": table[:, 4]}, field=jp.vector(23500, -19.5, -18.5))
@@ -26,6 +27,7 @@ def test_diorama_from_one_elliptical_cylinder_to_six_connected_layers(data_folde
     assert layered.model.top[2] > table[:, 2].max()
 
 
+@pytest.mark.slow
 def test_laguna_del_maule_and_do27_with_a_cylinder(data_folder):
     maule = inv.read_survey(data_folder / "surveys/LdM_grav_obs.grv")
     result = inv.fit(jp.Cylinder, maule, starts=8, **PLAIN)
@@ -38,6 +40,7 @@ def test_laguna_del_maule_and_do27_with_a_cylinder(data_folder):
     assert result.converged and result.rms["tfa"] < 1.2 * pipe.sigma["tfa"].mean()
 
 
+@pytest.mark.slow
 def test_by_default_laguna_del_maule_is_a_rock_among_other_geology(data_folder):
     maule = inv.read_survey(data_folder / "surveys/LdM_grav_obs.grv")
     result = inv.fit(jp.Cylinder, maule, regional="planar")

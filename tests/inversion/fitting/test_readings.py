@@ -87,6 +87,7 @@ def test_a_strong_dipole_is_recovered_from_a_curved_hole(name):
 
 
 @pytest.mark.parametrize("baseline", [0.5, None])
+@pytest.mark.slow
 def test_slopes_are_those_of_automatic_differentiation(baseline):
     data = LOGGED | {"b_north": LOGGED["tfa"]} | ({} if baseline else {"nss": LOGGED["tfa"]})
     data = Dataset([[inv.Survey(POINTS, data, field=FIELD, exact=True, baseline=baseline)]])

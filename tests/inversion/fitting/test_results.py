@@ -141,6 +141,7 @@ def test_the_log_density_is_minus_half_chi_squared():
         result.log_density({"top.north": 1})
 
 
+@pytest.mark.slow
 def test_a_sampler_reproduces_the_errors():
     import blackjax
 

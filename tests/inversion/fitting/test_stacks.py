@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pytest
 
 import inversion as inv
 import jaxpot as jp
@@ -11,6 +12,7 @@ from benchmarks import recovery, synthetic
 from inversion._problem.readings import predict
 
 
+@pytest.mark.slow
 def test_a_twisting_kimberlite_from_gravity_tensor_and_magnetics():
     plain = jp.DiskStack(top=(0, 0, 80), length=200, radii=np.full((8, 2), 150), thin=True)
     errors = recovery.kimberlite_errors(plain, side=21, fixed={"offsets": 0, "plunge": 90})
@@ -20,6 +22,7 @@ def test_a_twisting_kimberlite_from_gravity_tensor_and_magnetics():
     assert errors["density (%)"] < 10 and errors["magnetization (%)"] < 10
 
 
+@pytest.mark.slow
 def test_a_tilted_shell_from_its_magnetic_tensor():
     upright = jp.DiskStack(top=(0, 0, 0.5), length=0.3, radii=np.full(4, 0.05), thin=True)
     errors = recovery.shell_errors(upright, side=13)
@@ -38,6 +41,7 @@ def fit_taper(layers=20, sigma=None, **options):
     return truth, inv.fit(start, inv.Survey(points, data, sigma), free=["radii"], **options)
 
 
+@pytest.mark.slow
 def test_two_hundred_layers_with_the_weight_chosen_from_the_data():
     truth, result = fit_taper(200)
     assert result.converged and len(result.free) == 200
@@ -61,6 +65,7 @@ def test_a_set_weight_is_obeyed():
     assert stiff.settings["chosen_smoothness"] == 1e8 and stiff.rms["g_down"] > chosen.rms["g_down"]
 
 
+@pytest.mark.slow
 def test_a_density_for_each_layer():
     truth = jp.DiskStack(
         top=(0, 0, 40),
@@ -75,6 +80,7 @@ def test_a_density_for_each_layer():
     np.testing.assert_allclose(result.model.density, truth.density, rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_optax_finds_the_same_layers():
     (_, expected), (_, result) = fit_taper(), fit_taper(method="adam")
     assert result.converged

@@ -28,6 +28,7 @@ def over_a_ball(susceptibility, remanence=(0, 0, 0)):
     )
 
 
+@pytest.mark.slow
 def test_a_steel_ball_is_saturated_and_its_size_is_found_with_no_start(tmp_path):
     result = inv.fit(jp.Sphere, over_a_ball(500), demagnetization=True)
     assert result.parameters["radius"] == pytest.approx(20, rel=0.02)

@@ -61,6 +61,7 @@ def calls(function):
 
 @pytest.mark.parametrize("piece", ["word ", "x error ", "(", "a[", '"', " ", "1 ", "-", ", "])
 @pytest.mark.parametrize("place", ["# {}\n", "Title {}\n"])
+@pytest.mark.slow
 def test_long_comments_and_titles_cost_no_more_than_their_length(tmp_path, piece, place):
     def cost(repeats):
         text = place.format(piece * repeats) + table(" ", ["north", "east", "up", "tfa"])

@@ -72,6 +72,7 @@ def test_sections_and_plan_are_at_true_scale():
         assert across == pytest.approx(up)
 
 
+@pytest.mark.slow
 def test_every_kind_of_body_is_drawn():
     size = {"radius": 60, "semi_axes": (80, 40), "widths": (90, 40), "length": 150, "radii": [9, 0]}
     kinds = [k for k in vars(jp).values() if isinstance(k, type) and jp.Body in k.__mro__[1:]]

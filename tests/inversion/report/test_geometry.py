@@ -34,6 +34,7 @@ def drawn(body, least=0.0):
 
 
 @pytest.mark.parametrize("body", SOLID_BODIES, ids=lambda body: type(body).__name__)
+@pytest.mark.slow
 def test_a_solid_fills_the_space_where_poissons_equation_finds_mass(body):
     points = np.random.default_rng(0).uniform((-60, -60, -20), (60, 60, 80), (3000, 3))
     has_mass = np.trace(jp.gravity_tensor(body, points), axis1=1, axis2=2) < -0.4

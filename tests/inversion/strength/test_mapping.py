@@ -53,6 +53,7 @@ def assert_finds_the_sphere(source, metres):
 
 
 @pytest.mark.parametrize("points", [LINES, SCATTERED], ids=["flight lines", "scattered"])
+@pytest.mark.slow
 def test_uneven_stations_give_the_map_and_the_source(points):
     strength = source_strength(total_field_survey(SPHERE, points))
     assert np.all(strength.points[..., 2] == points[:, 2].min())

@@ -45,6 +45,7 @@ def test_a_newer_or_damaged_file_is_named(tmp_path, change, words):
         inv.load(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_command_goes_from_a_file_to_a_report(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr("inversion.cli.targets_run.start_jax", lambda: None)
     survey, places = walked(), tmp_path / "places.csv"

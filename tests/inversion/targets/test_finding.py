@@ -72,6 +72,7 @@ def test_the_detection_limit_parts_what_is_found_from_what_is_not():
         (["b_dd", "b_ne"], 1e3, {}),
     ],
 )
+@pytest.mark.slow
 def test_other_readings_at_other_scales(components, scale, keywords):
     model, noise = dipoles(scale * PLACES, scale**3 * MOMENTS), 0.5 / max(scale, 1)
     survey = surveyed(model, scale * lines(0), components, noise, **keywords)

@@ -62,6 +62,7 @@ def test_the_mean_magnetization_along_a_cylinder(diameters, chi, expected):
     ("length", "wall", "chi"),
     [(0.02, None, 100), (4, None, 30), (2000, None, 1000), (20, 0.05, 200), (1, 0.5, 1000)],
 )
+@pytest.mark.slow
 def test_an_inclined_field_against_finite_volumes(length, wall, chi):
     model, (axial, transverse) = (
         jp.magnetized(rod(length, wall), chi, FIELD),
@@ -107,6 +108,7 @@ def test_a_tilted_rod_turns_with_its_field():
     assert_close(found, expected, 1e-9)
 
 
+@pytest.mark.slow
 def test_derivatives_in_both_modes_and_the_tensor_match_differences():
     points = np.array([(0, 0, -3), (1.5, 0.3, 2), (9, -4, 5)])
 

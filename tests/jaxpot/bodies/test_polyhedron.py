@@ -33,6 +33,7 @@ POINTS = np.r_[np.add(TOP, SPECIAL), around(PRISM), 2e4 * directions(4), 2e6 * d
 
 
 @pytest.mark.parametrize("name", FIELDS)
+@pytest.mark.slow
 def test_a_meshed_box_is_the_prism(name):
     found, expected = (field(name, body, POINTS) for body in (BOX, PRISM))
     floor = 1e-13 * np.abs(expected[:12]).max()  # at the very centre some fields are zero
@@ -65,6 +66,7 @@ def test_plates_and_bars(widths, limit):
     assert_close(field("magnetic", meshed(prism), points), expected, 1e-6)
 
 
+@pytest.mark.slow
 def test_moving_vertices_together_gives_the_prisms_derivatives_even_on_a_diagonal():
     slopes, expected = (jacobians("magnetic", body, POINTS[:36])[0] for body in (BOX, PRISM))
     scale = np.abs(expected.length).max(axis=1, keepdims=True)
@@ -120,6 +122,7 @@ def test_an_outline_that_crosses_itself_is_refused():
         jp.PolygonalPrism(top=TOP, corners=[(0, 0), (1, 1), (1, 0), (0, 1)], length=1)
 
 
+@pytest.mark.slow
 def test_memory_grows_with_neither_faces_times_stations_nor_reverse_mode():
     trimesh = pytest.importorskip("trimesh")
     torus = trimesh.creation.torus(3, 1, major_sections=100, minor_sections=50)

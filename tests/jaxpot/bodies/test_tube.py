@@ -23,6 +23,7 @@ THIN = 2.0**-10
         (0.5, 1, (0.2, 0.1, 0.3)),
     ],
 )
+@pytest.mark.slow
 def test_all_five_fields_even_of_a_thin_wall(wall, length, point):
     body, point = changed(BODY, wall=wall, length=length), np.float32(point)
     exact = tube_fields(body, point.astype(float))

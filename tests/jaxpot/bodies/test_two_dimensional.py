@@ -160,6 +160,7 @@ def test_faces_take_the_limit_from_outside_and_edges_are_nan():
 
 
 @each_body
+@pytest.mark.slow
 def test_derivatives_in_both_modes(body):
     body = dataclasses.replace(body, magnetization=(0.0, 0.0, 1.5), strike=25)
     stations = np.vstack([OUTSIDE[1:], section((4, 3))])

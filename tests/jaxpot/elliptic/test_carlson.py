@@ -108,6 +108,7 @@ POINTS = np.array(
         ("elliprc", [(0,), (0, 1), (1, 1, 1)]),
     ],
 )
+@pytest.mark.slow
 def test_derivatives_match_quadrature_where_arguments_coincide_or_vanish(name, positions):
     points = POINTS[:, : ARITY[name]]
     for wanted in positions:

@@ -38,6 +38,7 @@ def test_edge_values_and_float32_are_as_scipys(name):
 
 @pytest.mark.parametrize("mode", [jax.jacfwd, jax.jacrev])
 @pytest.mark.parametrize(("name", "a"), [("ellipk", 0.5), ("ellipe", -0.5)])
+@pytest.mark.slow
 def test_derivatives_to_third_order(name, a, mode):
     m = np.array([0, 1e-300, 1e-9, 0.01, 0.249, 0.251, 0.6, 0.99, 1 - 1e-12, -0.249, -0.251, -50])
     function = getattr(elliptic, name)

@@ -71,6 +71,7 @@ def test_heuman_lambda_at_the_ends_of_its_range():
 
 
 @pytest.mark.parametrize("name", EXACT)
+@pytest.mark.slow
 def test_derivatives_match_mpmath(name):
     points = [(0, 0.3), (0.7, 0), (HALF, 0.5), (-4, 0.95), (np.pi, 1e-9)]
     points += [(1, 0.999)] if name == "heuman_lambda" else [(HALF, 0), (5, 0), (2, -3), (1, 1)]

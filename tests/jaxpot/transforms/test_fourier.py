@@ -92,6 +92,7 @@ def test_a_profile_warns_only_if_the_field_lies_along_the_strike():
         jp.tensor_from_total_field(readings, 15, level, azimuth=90)
 
 
+@pytest.mark.slow
 def test_derivatives_through_gaps_by_every_argument():
     random = np.random.default_rng(2)
     gaps = random.random((9, 8)) < 0.15
@@ -118,6 +119,7 @@ def test_derivatives_through_gaps_by_every_argument():
     )
 
 
+@pytest.mark.slow
 def test_a_float32_batch_stays_float32_and_lowers_for_cuda():
     grids = np.float32([anomaly(), np.where(NORTH + EAST < 20, np.nan, anomaly())])
     batch = jax.jit(jax.vmap(lambda grid: jp.tensor_from_total_field(grid, SPACING, FIELD)))

@@ -116,6 +116,7 @@ def test_derivatives_on_and_near_the_axis_of_a_dipole(mode):
     assert np.all(error.reshape(len(angles), -1).max(axis=1) < bound)
 
 
+@pytest.mark.slow
 def test_second_derivatives_are_right_off_the_axis_and_bounded_on_it():
     dipoles = off_axis([0, 1e-16, 1e-8, 1e-3, 1])
 
