@@ -1,7 +1,6 @@
 """A stack's Jacobian, the memory and time of a very large problem, and batches of models."""
 
 import json
-import resource
 import subprocess
 import sys
 
@@ -11,7 +10,7 @@ import numpy as np
 from jax.flatten_util import ravel_pytree
 
 import jaxpot as jp
-from benchmarks.timing import Timing, difference, row, survey, timed
+from benchmarks.timing import Timing, difference, peak_memory, row, survey, timed
 
 PIPE = {"top": (0, 0, 200), "length": 600, "magnetization": (1, 2, 3)}
 
@@ -52,10 +51,7 @@ def _large(stations: int) -> dict:
         jax.value_and_grad(lambda body, points: jnp.sum(jp.magnetic(body, points) ** 2))
     )
     timing = timed(lambda: misfit(stack, points), budget=0)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        2**30 if sys.platform == "darwin" else 2**20
-    )
-    return {"seconds": timing.seconds, "compile": timing.compile_seconds, "peak": peak}
+    return {"seconds": timing.seconds, "compile": timing.compile_seconds, "peak": peak_memory()}
 
 
 def _scaling() -> dict:

@@ -5,7 +5,6 @@ python -m benchmarks.targets [SEEDS]   what is found, missed and false
 """
 
 import json
-import resource
 import subprocess
 import sys
 import time
@@ -18,7 +17,7 @@ from scipy.spatial.distance import cdist
 
 import inversion as inv
 import jaxpot as jp
-from benchmarks.timing import Timing, alternated, row
+from benchmarks.timing import Timing, alternated, peak_memory, row
 from inversion._targets import windows
 from inversion._targets.noise import Noise
 from inversion._targets.readings import Readings
@@ -133,9 +132,7 @@ def _measure(area: float) -> None:
     start, start_cpu = time.perf_counter(), time.process_time()
     targets = inv.find_targets(survey)
     seconds, cpu = time.perf_counter() - start, time.process_time() - start_cpu
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    peak /= 2**30 if sys.platform == "darwin" else 2**20
-    print(json.dumps([seconds, cpu, peak, score(targets, sources)]))
+    print(json.dumps([seconds, cpu, peak_memory(), score(targets, sources)]))
 
 
 def _growth() -> dict:

@@ -1,7 +1,9 @@
 """The clock and the table row that all benchmarks share."""
 
+import resource
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import jax
@@ -63,6 +65,13 @@ def compared(
     mine, other, spread = alternated(ours, theirs)
     error = f"{agreement(mine.result, other.result):.0e}; " if agreement else ""
     return row(work, peer, mine, other, target, f"{error}ratios {spread}")
+
+
+def peak_memory() -> float:
+    """Of this process, in GiB. Linux's `ru_maxrss` would count that of the one that started it."""
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**20
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**30  # in bytes, on macOS
 
 
 def difference(ours: Any, theirs: Any) -> float:
